@@ -1,0 +1,3 @@
+//! The astweave host. `docs/architecture.md` is the map.
+
+pub mod language;

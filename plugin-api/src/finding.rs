@@ -1,0 +1,120 @@
+//! What a pass tells the user.
+
+use astweave_abi as abi;
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use crate::Span;
+
+/// How serious a finding is.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Severity {
+    /// Worth knowing. It fails no check unless `--fail-on info` says so.
+    Info,
+    /// Likely a mistake.
+    #[default]
+    Warning,
+    /// Certain to fail.
+    Error,
+}
+
+/// Where something is. In a handler, a node, a view or a [`Span`] converts into one; in a project
+/// step it comes from a [`FileId`](crate::FileId).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Place(pub(crate) abi::Place);
+
+impl<T: Into<Span>> From<T> for Place {
+    fn from(span: T) -> Self {
+        let Span { start, end } = span.into();
+        Self(abi::Place { file: 0, anchors: abi::OFFSETS, start, end })
+    }
+}
+
+/// A message about a place.
+#[derive(Clone, Debug)]
+#[must_use = "a finding does nothing until it is reported"]
+pub struct Finding {
+    pub(crate) place: Place,
+    pub(crate) message: String,
+    pub(crate) help: String,
+    pub(crate) severity: Option<Severity>,
+    pub(crate) related: Vec<(Place, String)>,
+    pub(crate) data: Map<String, Value>,
+    pub(crate) fix: Option<Fix>,
+}
+
+impl Finding {
+    /// A finding whose message says what is wrong.
+    pub fn new(place: impl Into<Place>, message: impl Into<String>) -> Self {
+        let (help, severity, related, data, fix) = Default::default();
+        Self { place: place.into(), message: message.into(), help, severity, related, data, fix }
+    }
+
+    /// Says what to write instead.
+    pub fn help(mut self, help: impl Into<String>) -> Self {
+        self.help = help.into();
+        self
+    }
+
+    /// Departs from the pass's severity. One set in `plugins.toml` still wins.
+    pub fn severity(mut self, severity: Severity) -> Self {
+        self.severity = Some(severity);
+        self
+    }
+
+    /// Points at another place that plays a part.
+    pub fn related(mut self, place: impl Into<Place>, message: impl Into<String>) -> Self {
+        self.related.push((place.into(), message.into()));
+        self
+    }
+
+    /// Adds a key to the finding's `data` in JSON output.
+    pub fn data(mut self, key: &str, value: impl Into<Value>) -> Self {
+        self.data.insert(key.to_owned(), value.into());
+        self
+    }
+
+    /// Offers a fix.
+    pub fn fix(mut self, fix: Fix) -> Self {
+        self.fix = Some(fix);
+        self
+    }
+}
+
+/// Edits in the finding's file that are applied together. They must not overlap.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Fix {
+    pub(crate) title: String,
+    pub(crate) safe: bool,
+    pub(crate) edits: Vec<(Place, String)>,
+}
+
+impl Fix {
+    /// A fix that keeps the program's meaning. `--fix` applies it.
+    pub fn safe(title: impl Into<String>) -> Self {
+        Self { title: title.into(), safe: true, edits: Vec::new() }
+    }
+
+    /// A fix that may change the program's meaning. It takes `--unsafe-fixes`.
+    pub fn unsafe_(title: impl Into<String>) -> Self {
+        Self { safe: false, ..Self::safe(title) }
+    }
+
+    /// Replaces a place with a text. Write line ends as `\n`; the file's own kind is used.
+    pub fn replace(mut self, place: impl Into<Place>, text: impl Into<String>) -> Self {
+        self.edits.push((place.into(), text.into()));
+        self
+    }
+
+    /// Inserts a text at a byte offset of the file that is being walked.
+    pub fn insert(self, offset: u32, text: impl Into<String>) -> Self {
+        self.replace(Span::new(offset, offset), text)
+    }
+
+    /// Removes a place.
+    pub fn delete(self, place: impl Into<Place>) -> Self {
+        self.replace(place, "")
+    }
+}

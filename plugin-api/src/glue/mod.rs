@@ -1,0 +1,11 @@
+//! The only code in the SDK that touches the ABI, and so the only `unsafe` code.
+
+pub mod export;
+mod guard;
+mod host;
+mod instance;
+mod lent;
+
+pub(crate) use host::Host;
+pub(crate) use instance::{Handler, Instance};
+pub(crate) use lent::{KindSets, ProjectData};

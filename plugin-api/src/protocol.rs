@@ -1,0 +1,110 @@
+//! The cold data of ABI 1, which crosses as JSON. The host reads these types too; they are not
+//! part of the SDK's interface. Unknown keys are ignored, and a key added later needs a default.
+
+#![allow(missing_docs)]
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::Severity;
+pub use crate::tree_builder::TreeBuilder;
+
+/// The id of [`astweave_abi::ParseExtension`].
+pub const PARSE_EXTENSION: &str = "astweave.parse/1";
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Manifest {
+    pub name: String,
+    pub version: String,
+    pub description: String,
+    /// The names of the plugin's own options; `None` accepts any.
+    pub options: Option<Vec<String>>,
+    /// Host extensions without which the plugin cannot work.
+    pub requires: Vec<String>,
+    pub passes: Vec<PassManifest>,
+    pub languages: Vec<LanguageManifest>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct PassManifest {
+    pub name: String,
+    /// Markdown whose first paragraph is the summary.
+    pub docs: String,
+    pub severity: Severity,
+    pub off_by_default: bool,
+    /// Empty for every language.
+    pub languages: Vec<String>,
+    /// The names of the options; `None` accepts any.
+    pub options: Option<Vec<String>>,
+    /// Other tools' codes for the same rule.
+    pub aliases: Vec<String>,
+    pub project_step: bool,
+    /// The formats of the pass's report, the default first.
+    pub reports: Vec<String>,
+}
+
+/// A kind's id is its index in `kinds`, and a field's is its index in `fields` plus one.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct LanguageManifest {
+    pub name: String,
+    /// Globs of the language's files, such as `*.calc`.
+    pub files: Vec<String>,
+    /// Programs that mark a file as this language in its `#!` line.
+    pub interpreters: Vec<String>,
+    pub kinds: Vec<KindManifest>,
+    pub fields: Vec<String>,
+    /// Kinds and supertypes, by the group's name without its `@`.
+    pub groups: BTreeMap<String, Vec<String>>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct KindManifest {
+    pub name: String,
+    /// The direct supertypes, which are kinds themselves.
+    pub supertypes: Vec<String>,
+    /// The fields that its children can have, for display.
+    pub fields: Vec<String>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct CreateRequest {
+    /// Without the plugin's name.
+    pub pass: String,
+    pub options: Value,
+    pub plugin_options: Value,
+    /// The `kinds` that `plugins.toml` routes to the instance, if it names any.
+    pub kinds: Vec<String>,
+    /// The format in which the user asked for the pass's report.
+    pub report: Option<String>,
+    /// The version of each language that has one.
+    pub versions: BTreeMap<String, String>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct CreateReply {
+    /// Passes, as `plugin/pass`, whose results the instance reads.
+    pub needs: Vec<String>,
+    /// The instance wants `begin_file` and `end_file` even if no handler of it would run.
+    pub whole_file: bool,
+    /// Globs of the files whose content the project step reads.
+    pub inputs: Vec<String>,
+    /// With these options the project step has nothing to do.
+    pub skip_project_step: bool,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct FailureDetails {
+    /// The option at fault.
+    pub option: Option<String>,
+    /// Where in the plugin's source it failed.
+    pub location: Option<String>,
+}

@@ -1,0 +1,5 @@
+//! Typed views of Python's nodes.
+
+pub mod names;
+
+pub(crate) struct Binding;
