@@ -1,0 +1,58 @@
+//! Dotted names, seen through imports and their aliases.
+
+use super::{Names, Resolution, Symbol};
+use crate::Node;
+
+const BUILTINS: &str = "builtins.";
+
+impl Names {
+    /// The dotted name of what a `Name`, or a chain of attributes on one, stands for.
+    ///
+    /// After `from datetime import datetime as dt`, `dt.now` is `datetime.datetime.now`. A builtin is
+    /// `builtins.open`, and a relative import keeps its dots. It is `None` for anything else: a
+    /// variable, something defined in this file, or an imported name that is also bound otherwise.
+    pub fn qualified_name<'a>(&self, expression: impl Into<Node<'a>>) -> Option<String> {
+        let expression = expression.into();
+        let mut root = expression;
+        while root.kind() == "Attribute" {
+            root = root.children().find(|child| child.field() == Some("value"))?;
+        }
+        let mut name = match self.reference(root)?.resolution() {
+            Resolution::Symbol(symbol) => symbol.qualified_name()?,
+            Resolution::Builtin => [BUILTINS, root.text()].concat(),
+            Resolution::Implicit | Resolution::Unbound => return None,
+        };
+        for attribute in root.ancestors().take_while(|&node| expression.contains(node)) {
+            name.push('.');
+            name.push_str(attribute_name(attribute)?);
+        }
+        Some(name)
+    }
+
+    /// Whether an expression's [qualified name](Self::qualified_name) is `name`. A builtin can be
+    /// given as `open` or as `builtins.open`.
+    pub fn refers_to<'a>(&self, expression: impl Into<Node<'a>>, name: &str) -> bool {
+        let expression = expression.into();
+        // Most candidates end in another attribute, which shows without a look-up.
+        if expression.kind() == "Attribute" && !attribute_name(expression).is_some_and(|a| name.ends_with(a))
+        {
+            return false;
+        }
+        self.qualified_name(expression)
+            .is_some_and(|found| found == name || found.strip_prefix(BUILTINS) == Some(name))
+    }
+}
+
+impl Symbol<'_> {
+    /// The dotted name of what it stands for, if only imports give it a value and they all agree.
+    pub fn qualified_name(self) -> Option<String> {
+        let bindings = self.bindings().filter(|binding| binding.kind().gives_value());
+        let mut targets = bindings.map(|binding| binding.import().map(|import| import.qualified_name()));
+        let first = targets.next()??;
+        targets.all(|other| other.as_ref() == Some(&first)).then_some(first)
+    }
+}
+
+fn attribute_name(attribute: Node<'_>) -> Option<&str> {
+    attribute.children().find(|child| child.field() == Some("attr")).map(Node::text)
+}
