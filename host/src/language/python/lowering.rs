@@ -23,6 +23,7 @@ pub(super) fn lower(source: &str, parsed: &Parsed<ModModule>) -> Result<Vec<Node
         tree: TreeBuilder::with_capacity(parsed.tokens().len() + 1),
         tokens: parsed.tokens().iter(),
         comment: NO_COMMENT,
+        semicolon_end: 0,
         depth: 0,
         too_deep: false,
     };
@@ -48,6 +49,8 @@ pub(super) struct Lowering<'a> {
     tokens: slice::Iter<'a, Token>,
     /// The first comment that is not in the tree yet.
     comment: Span,
+    /// The end of the latest `;` that ended a block.
+    semicolon_end: u32,
     depth: usize,
     /// Once it is set, nothing descends further, which bounds the recursion.
     pub(super) too_deep: bool,
@@ -77,6 +80,31 @@ impl Lowering<'_> {
         self.open(kind, field, span);
         fill(self);
         self.close(span.end);
+    }
+
+    /// Ends a node that may end with a block. CPython counts a `;` after the block's last statement
+    /// as part of it, and Ruff does not.
+    #[inline]
+    pub(super) fn close_compound(&mut self, end: u32) {
+        let end = end.max(self.semicolon_end);
+        if let Some(node) = self.tree.current() {
+            node.end = end;
+        }
+        self.close(end);
+    }
+
+    /// Notes a `;` after the statement that ends a block.
+    pub(super) fn end_block(&mut self, statement_end: u32) {
+        let mut rest = &self.source[statement_end as usize..];
+        while let [b' ' | b'\t' | b'\x0C', tail @ ..]
+        | [b'\\', b'\r', b'\n', tail @ ..]
+        | [b'\\', _, tail @ ..] = rest
+        {
+            rest = tail;
+        }
+        if let [b';', tail @ ..] = rest {
+            self.semicolon_end = (self.source.len() - tail.len()) as u32;
+        }
     }
 
     /// Adds a node that can hold nothing but comments, as adjacent strings and `not in` can.

@@ -13,7 +13,13 @@ impl Lowering<'_> {
             if self.too_deep {
                 return;
             }
-            self.node(kind_of(statement), field, span(statement), |this| this.statement_children(statement));
+            let span = span(statement);
+            self.open(kind_of(statement), field, span);
+            self.statement_children(statement);
+            self.close_compound(span.end);
+        }
+        if let Some(last) = statements.last() {
+            self.end_block(span(last).end);
         }
     }
 
@@ -79,11 +85,11 @@ impl Lowering<'_> {
             Stmt::Match(node) => {
                 self.expression(Field::subject, &node.subject);
                 for case in &node.cases {
-                    self.node(Kind::match_case, Field::cases, span(case), |this| {
-                        this.pattern(Field::pattern, &case.pattern);
-                        this.optional(Field::guard, &case.guard);
-                        this.statements(Field::body, &case.body);
-                    });
+                    self.open(Kind::match_case, Field::cases, span(case));
+                    self.pattern(Field::pattern, &case.pattern);
+                    self.optional(Field::guard, &case.guard);
+                    self.statements(Field::body, &case.body);
+                    self.close_compound(span(case).end);
                 }
             }
             Stmt::Raise(node) => {
@@ -93,11 +99,11 @@ impl Lowering<'_> {
             Stmt::Try(node) => {
                 self.statements(Field::body, &node.body);
                 for ExceptHandler::ExceptHandler(handler) in &node.handlers {
-                    self.node(Kind::ExceptHandler, Field::handlers, span(handler), |this| {
-                        this.optional(Field::r#type, &handler.type_);
-                        this.identifiers(Field::name, &handler.name);
-                        this.statements(Field::body, &handler.body);
-                    });
+                    self.open(Kind::ExceptHandler, Field::handlers, span(handler));
+                    self.optional(Field::r#type, &handler.type_);
+                    self.identifiers(Field::name, &handler.name);
+                    self.statements(Field::body, &handler.body);
+                    self.close_compound(span(handler).end);
                 }
                 self.statements(Field::orelse, &node.orelse);
                 self.statements(Field::finalbody, &node.finalbody);
@@ -133,7 +139,7 @@ impl Lowering<'_> {
                 self.statements(Field::orelse, &clause.body);
             }
         }
-        (0..nested).for_each(|_| self.close(end));
+        (0..nested).for_each(|_| self.close_compound(end));
     }
 
     fn aliases(&mut self, aliases: &[ast::Alias]) {
