@@ -2,6 +2,7 @@
 
 use super::{Names, Resolution, Symbol};
 use crate::Node;
+use crate::python::Attribute;
 
 const BUILTINS: &str = "builtins.";
 
@@ -14,8 +15,8 @@ impl Names {
     pub fn qualified_name<'a>(&self, expression: impl Into<Node<'a>>) -> Option<String> {
         let expression = expression.into();
         let mut root = expression;
-        while root.kind() == "Attribute" {
-            root = root.children().find(|child| child.field() == Some("value"))?;
+        while let Some(attribute) = Attribute::cast(root) {
+            root = attribute.value();
         }
         let mut name = match self.reference(root)?.resolution() {
             Resolution::Symbol(symbol) => symbol.qualified_name()?,
@@ -24,7 +25,7 @@ impl Names {
         };
         for attribute in root.ancestors().take_while(|&node| expression.contains(node)) {
             name.push('.');
-            name.push_str(attribute_name(attribute)?);
+            name.push_str(Attribute::cast(attribute)?.attr().text());
         }
         Some(name)
     }
@@ -34,8 +35,7 @@ impl Names {
     pub fn refers_to<'a>(&self, expression: impl Into<Node<'a>>, name: &str) -> bool {
         let expression = expression.into();
         // Most candidates end in another attribute, which shows without a look-up.
-        if expression.kind() == "Attribute" && !attribute_name(expression).is_some_and(|a| name.ends_with(a))
-        {
+        if Attribute::cast(expression).is_some_and(|attribute| !name.ends_with(attribute.attr().text())) {
             return false;
         }
         self.qualified_name(expression)
@@ -51,8 +51,4 @@ impl Symbol<'_> {
         let first = targets.next()??;
         targets.all(|other| other.as_ref() == Some(&first)).then_some(first)
     }
-}
-
-fn attribute_name(attribute: Node<'_>) -> Option<&str> {
-    attribute.children().find(|child| child.field() == Some("attr")).map(Node::text)
 }

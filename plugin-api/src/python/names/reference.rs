@@ -10,7 +10,7 @@ use crate::Node;
 pub enum Resolution<'a> {
     /// In a symbol of this file. Whether that has a value at the time is not known.
     Symbol(Symbol<'a>),
-    /// In `builtins`, as of the configured version of Python.
+    /// In `builtins`, in some version of Python or on some platform.
     Builtin,
     /// Python binds it without being asked: `__name__`, `__file__`, `__qualname__`, `__class__` and
     /// the like.

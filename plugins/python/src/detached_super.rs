@@ -1,0 +1,141 @@
+use std::iter::successors;
+
+use astweave_plugin_api::prelude::*;
+use astweave_plugin_api::python::names::{BindingKind, Names, ScopeKind};
+use astweave_plugin_api::python::{AnyFunctionDef, Arguments, Call, ClassDef, Lambda, NodeKind};
+
+use crate::lazy_names::{LazyNames, names};
+use crate::syntax::{first_parameter, instance_of_class_expression, only_binding, see_through};
+use crate::version;
+
+const DOCS: &str = r#"
+Reports a `super` call that cannot find the class it is meant to start from.
+
+## Why
+
+`super()` takes its class from the `class` statement that it is written in, and its instance from the first
+parameter of the function that it is written in. Without either it raises, which is an error:
+
+- in a function outside any class, even one that a class later imports or assigns as a method
+- at module level, or directly in a class body
+- in a static method, nested function or lambda that has no positional parameter
+- in a generator expression
+
+In a comprehension it raises before Python 3.12, which is a warning if the project supports such a version.
+
+`super(type(self), self)` and `super(self.__class__, self)` start from the instance's class, not the method's.
+They work until there is a subclass, and then call the same method for ever. That is a warning.
+
+## Example
+
+```python
+def describe(self):
+    return super().describe() + ", gift-wrapped"
+```
+
+## Instead
+
+```python
+class GiftWrapped:
+    def describe(self):
+        return super().describe() + ", gift-wrapped"
+```
+"#;
+
+pub(crate) fn pass() -> Pass {
+    Pass::new("detached-super", DOCS, set_up).language("python")
+}
+
+fn set_up(setup: &mut Setup<LazyNames>, _: NoOptions) -> Result<()> {
+    setup.enter(Call::KIND, |cx, call| {
+        if call.func().text() != "super" {
+            return;
+        }
+        let mut arguments = call.args();
+        let finding = match (arguments.next(), arguments.next()) {
+            (None, _) if !is_plainly_in_method(call) => without_class_or_instance(names(cx), call),
+            (Some(class), Some(instance)) if !is_plainly_own_class(class) => {
+                from_runtime_class(names(cx), call, class, instance)
+            }
+            _ => None,
+        };
+        if let Some(finding) = finding.filter(|_| names(cx).refers_to(call.func(), "super")) {
+            cx.report(finding);
+        }
+    });
+    Ok(())
+}
+
+/// The usual case, which shows without resolving names.
+fn is_plainly_in_method(call: Call<'_>) -> bool {
+    use NodeKind::*;
+    let opens_scope = |node: &Node| {
+        matches!(
+            NodeKind::of(*node),
+            FunctionDef | AsyncFunctionDef | Lambda | ClassDef | GeneratorExp | ListComp | SetComp | DictComp
+        )
+    };
+    call.ancestors().find(opens_scope).and_then(AnyFunctionDef::cast).is_some_and(|function| {
+        function.parent().is_some_and(|parent| NodeKind::of(parent) == ClassDef)
+            && first_parameter(function.args()).is_some()
+            && function.args().span().end <= call.span().start
+    })
+}
+
+fn is_plainly_own_class(class: Node<'_>) -> bool {
+    let mut classes = class.ancestors().filter_map(ClassDef::cast);
+    classes.any(|around| around.name().text() == class.text())
+}
+
+fn without_class_or_instance(names: &Names, call: Call<'_>) -> Option<Finding> {
+    let error = |message, help| Some(Finding::new(call, message).help(help).severity(Severity::Error));
+    let written_in = names.scope_of(*call);
+    let mut scopes = successors(Some(written_in), |scope| scope.parent());
+    let frame = scopes.find(|scope| scope.kind() != ScopeKind::Comprehension)?;
+    let has_class = scopes.any(|scope| {
+        scope.kind() == ScopeKind::Class || (scope.parent().is_some() && scope.symbol("__class__").is_some())
+    });
+    let save_first =
+        "Call `super()` in the method itself and keep the result, or write `super(TheClass, self)`.";
+    match frame.kind() {
+        ScopeKind::Module | ScopeKind::Class => error(
+            "`super()` outside a function raises `RuntimeError`",
+            "Call it in a method, or name the base class.",
+        ),
+        ScopeKind::Function | ScopeKind::Lambda | ScopeKind::Generator if !has_class => error(
+            "`super()` in a function that is written outside a class raises `RuntimeError`",
+            "Move the function into a class, such as a mixin, or write `super(TheClass, self)`.",
+        ),
+        ScopeKind::Generator => error("`super()` in a generator expression raises `TypeError`", save_first),
+        _ if first_parameter(parameters(frame.node())?).is_none() => error(
+            "`super()` in a function with no positional parameter raises `RuntimeError`",
+            if frame.parent()?.kind() == ScopeKind::Class {
+                "Give the method a first parameter, `self` or `cls`, or name the base class."
+            } else {
+                save_first
+            },
+        ),
+        _ if frame != written_in && version::of(call.tree().language())? < (3, 12) => {
+            let message = "`super()` in a comprehension raises `TypeError` before Python 3.12";
+            Some(Finding::new(call, message).help(save_first))
+        }
+        _ => None,
+    }
+}
+
+fn parameters(function: Node<'_>) -> Option<Arguments<'_>> {
+    AnyFunctionDef::cast(function).map(AnyFunctionDef::args).or(Lambda::cast(function).map(Lambda::args))
+}
+
+/// `super(type(self), self)` and its kin, where `self` is what a method was called on.
+fn from_runtime_class(names: &Names, call: Call<'_>, class: Node<'_>, instance: Node<'_>) -> Option<Finding> {
+    let parameter = only_binding(names, instance).filter(|found| found.kind() == BindingKind::Parameter)?;
+    let is_receiver = first_parameter(parameters(parameter.scope().node())?)?.contains(parameter.node());
+    let source = instance_of_class_expression(names, see_through(names, class)).unwrap_or(class);
+    (is_receiver && only_binding(names, source) == Some(parameter)).then(|| {
+        let message =
+            "`super` starts from the run-time class here, so in a subclass it finds this same class again";
+        Finding::new(call, message)
+            .help("Write `super()` in a class body, or name the class that holds the method.")
+    })
+}
