@@ -1,7 +1,7 @@
 //! Ties the names that this SDK was built with to the ids of the running host.
 
 use super::generated::{FIELD_NAMES, Field, NodeKind};
-use crate::{Language, Node};
+use crate::Node;
 
 /// The id of a field that the host lacks. No node has it.
 const ABSENT: u16 = u16::MAX;
@@ -17,16 +17,14 @@ impl Binding {
     #[inline]
     fn of(node: Node<'_>) -> &'static Self {
         let language = node.tree.language;
-        language.python.get_or_init(|| Self::new(language))
+        language.python.get_or_init(|| Self::new(language.name, &language.kinds, &language.fields))
     }
 
     #[cold]
-    fn new(language: &Language) -> Self {
-        let kinds = if language.name == "python" { &language.kinds[..] } else { &[] };
-        Self {
-            kinds: kinds.iter().map(|name| NodeKind::named(name)).collect(),
-            fields: FIELD_NAMES.map(|name| language.field(name).map_or(ABSENT, |field| field.0)),
-        }
+    fn new(language: &str, kinds: &[&str], fields: &[&str]) -> Self {
+        let kinds = if language == "python" { kinds } else { &[] };
+        let id = |name| fields.iter().position(|&field| field == name).map_or(ABSENT, |id| id as u16);
+        Self { kinds: kinds.iter().map(|name| NodeKind::named(name)).collect(), fields: FIELD_NAMES.map(id) }
     }
 }
 
@@ -121,3 +119,20 @@ macro_rules! view {
 }
 
 pub(super) use view;
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn binds_to_a_host_whose_vocabulary_has_changed() {
+        let binding = Binding::new("python", &["Novelty", "Call"], &["", "novelty", "func"]);
+        assert_eq!(*binding.kinds, [NodeKind::Unknown, NodeKind::Call]);
+        assert_eq!([Field::Func, Field::Args].map(|field| binding.fields[field as usize]), [2, ABSENT]);
+    }
+
+    #[test]
+    fn another_languages_kinds_are_not_pythons() {
+        assert!(Binding::new("calc", &["Name"], &[""]).kinds.is_empty());
+    }
+}
