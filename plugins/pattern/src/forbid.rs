@@ -1,51 +1,93 @@
+//! The pass `pattern/forbid`.
+
+use std::rc::Rc;
+
 use astweave_plugin_api::prelude::*;
-use serde::Deserialize;
+use astweave_plugin_api::python::names::Names;
+
+use crate::options::Options;
+use crate::rule::{FileState, Rule};
+use crate::text_search;
 
 const DOCS: &str = r#"
-Reports the code that you describe in `plugins.toml`.
+Reports the code that you describe in `plugins.toml`, by kind, pattern, name or text.
 
 ## Why
 
-Most of a team's own rules are "never write this here", and those need no compiler.
+Most of a team's own rules say "never write this here", and those need no compiler. Give each rule a
+table of its own with `use = "pattern/forbid"`. A pattern is code in which `$X` stands for one node and
+`$$$X` for any number; `$_` and `$$$` do so without a name.
 
 ## Example
 
 ```toml title="plugins.toml"
-[passes.no-global]
+[passes.request-timeout]
 use = "pattern/forbid"
-kinds = ["python:Global"]
-options = { message = "Pass state explicitly" }
+
+[passes.request-timeout.options]
+pattern = "requests.$METHOD($$$ARGS)"
+not-pattern = "requests.$METHOD($$$, timeout=$_)"
+where = { METHOD = "^(get|post)$" }
+message = "`requests.$METHOD` without a timeout can wait for ever"
+fix = "requests.$METHOD($$$ARGS, timeout=10)"
 ```
 
 ```python
-def count():
-    global total
+import requests
+
+page = requests.get("https://example.com")
 ```
 
 ## Instead
 
 ```python
-def count(total):
-    return total + 1
-```
-"#;
+import requests
 
-#[derive(Deserialize)]
-struct Options {
-    message: Option<String>,
-    #[serde(default)]
-    help: String,
-}
+page = requests.get("https://example.com", timeout=10)
+```
+
+## Options
+
+A rule needs `kinds` in its table, or one of `pattern`, `name` and `text`. All that it gives must hold.
+Patterns and names can be lists, of which any one may match.
+
+- `pattern`: the code to report.
+- `not-pattern`: code to leave alone although it matches.
+- `inside-pattern`, `not-inside-pattern`: what an enclosing node must, or must not, match.
+- `where`: for each variable a regex, or a table of `text`, `not-text`, `kind` and `not-kind`.
+- `text`, `not-text`: a regex that the code must, or must not, contain. Alone, `text` searches the file.
+- `name`: a qualified Python name such as `os.environ`, however it was imported. With `kinds` it also
+  finds calls and imports.
+- `unless-imported`: a Python module or name whose import exempts the file.
+- `message`, `help`: what the finding says, with variables filled in.
+- `fix`: the code that `--fix` writes instead, with variables filled in. An empty one removes the match.
+- `unsafe-fix` (default `false`): apply the fix only with `--unsafe-fixes`.
+"#;
 
 pub(crate) fn pass() -> Pass {
     Pass::new("forbid", DOCS, set_up).off_by_default()
 }
 
-fn set_up(setup: &mut Setup, Options { message, help }: Options) -> Result<()> {
-    if setup.routed_kinds().is_empty() {
-        return Err(Error::new("nothing says what to forbid: give the table `kinds`"));
+fn set_up(setup: &mut Setup<FileState>, options: Options) -> Result<()> {
+    let Some(language) = setup.language() else { return Ok(()) };
+    let rule = Rc::new(Rule::new(options, language, setup.routed_kinds(), &|text| setup.parse(text))?);
+    if rule.needs_names {
+        setup.need::<Names>();
     }
-    let message = message.unwrap_or_else(|| "This code is forbidden here".to_owned());
-    setup.enter("*", move |cx, node| cx.report(Finding::new(node, &message).help(&help)));
+    if let Some(regex) = rule.search.clone() {
+        setup.start(move |cx| cx.state.hits = text_search::hits(&regex, cx.tree()));
+        setup.enter("*", move |cx, node| {
+            let mut next = cx.state.hits.partition_point(|hit| hit.0 < node.id());
+            while let Some(&(_, span)) = cx.state.hits.get(next).filter(|hit| hit.0 == node.id()) {
+                rule.check(cx, node, span);
+                next += 1;
+            }
+        });
+        return Ok(());
+    }
+    for &kind in &rule.kinds {
+        let rule = Rc::clone(&rule);
+        setup.enter(kind, move |cx, node| rule.check(cx, node, node.span()));
+    }
     Ok(())
 }

@@ -1,6 +1,22 @@
 //! Rules that are written in `plugins.toml`.
+//!
+//! A pattern's text becomes a [`template`], which [`fragment`] gets parsed, and [`pattern`] compiles.
+//! The [`matcher`] compares that with code, which both see as [`items`]. A [`rule`] joins the options.
 
+mod dialect;
 mod forbid;
+mod fragment;
+mod items;
+mod matcher;
+mod options;
+mod pattern;
+mod precedence;
+mod qualified;
+mod rewrite;
+mod rule;
+mod template;
+mod text_search;
+mod variables;
 
 use astweave_plugin_api::prelude::*;
 

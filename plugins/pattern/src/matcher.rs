@@ -1,0 +1,366 @@
+//! Matching a pattern at a node.
+//!
+//! The search backtracks over the lengths of runs and remembers where it failed, so without repeated
+//! variables it tries each part on each item at most once. With them the problem is NP-complete, and a
+//! limit on steps keeps the bound. It recurses over the pattern, never over the code.
+
+use std::collections::HashMap;
+use std::ops::{Range, RangeInclusive};
+
+use astweave_plugin_api::python::names::Names;
+use astweave_plugin_api::python::{Keyword, NodeKind};
+use astweave_plugin_api::{Node, NodeId, Span, Tree};
+
+use crate::dialect::Dialect;
+use crate::items::{Item, Value, push_items, same_code};
+use crate::pattern::{Branch, Part, Pattern, Run, Shape};
+use crate::qualified;
+use crate::variables::{Variable, Variables};
+
+/// The steps that any match may take, and the further ones for each pair of a part and a node.
+const BASE_STEPS: usize = 2_000_000;
+const STEPS_PER_PAIR: usize = 16;
+
+/// The search ran out of steps.
+pub(crate) struct Undecided;
+
+/// What the matches at one node have found. Its buffers serve the whole file.
+#[derive(Default)]
+pub(crate) struct Found {
+    items: Vec<Item>,
+    captures: Vec<(Variable, Range<usize>)>,
+    /// Code in the match that the pattern does not mention.
+    pub left_out: Vec<Span>,
+    /// Each dotted name of the pattern that the code spells otherwise, with that spelling if it has one.
+    pub respelt: Vec<(String, Option<Span>)>,
+}
+
+/// The lengths of a [`Found`]'s lists.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Mark([usize; 4]);
+
+impl Found {
+    pub fn mark(&self) -> Mark {
+        Mark([self.items.len(), self.captures.len(), self.left_out.len(), self.respelt.len()])
+    }
+
+    pub fn rewind(&mut self, Mark([items, captures, left_out, respelt]): Mark) {
+        self.items.truncate(items);
+        self.captures.truncate(captures);
+        self.left_out.truncate(left_out);
+        self.respelt.truncate(respelt);
+    }
+
+    pub fn captured(&self, variable: Variable) -> &[Item] {
+        let capture = self.captures.iter().find(|capture| capture.0 == variable);
+        capture.map_or(&[], |capture| &self.items[capture.1.clone()])
+    }
+}
+
+/// What stays the same for all matches in a file.
+#[derive(Clone, Copy)]
+pub(crate) struct Matcher<'a> {
+    pub dialect: &'a Dialect,
+    pub variables: &'a Variables,
+    pub tree: &'a Tree<'a>,
+    pub names: Option<&'a Names>,
+}
+
+impl<'a> Matcher<'a> {
+    /// The span of a match that starts at `node`. It must agree with what `found` has for each `$X`.
+    pub fn find(
+        self,
+        pattern: &'a Pattern,
+        node: Node<'a>,
+        found: &mut Found,
+    ) -> Result<Option<Span>, Undecided> {
+        let mark = found.mark();
+        let single = self.search(pattern, &pattern.parts[..1], node, std::iter::empty(), found)?;
+        if pattern.parts.len() == 1 || single.is_none() {
+            return Ok(single);
+        }
+        found.rewind(mark);
+        let later = node.later_siblings().filter(|&later| !self.dialect.is_comment(later));
+        let later = later.take_while(|later| later.field_id() == node.field_id());
+        let count = if pattern.parts.iter().any(is_run) { usize::MAX } else { pattern.parts.len() - 1 };
+        self.search(pattern, &pattern.parts, node, later.take(count), found)
+    }
+
+    fn search(
+        self,
+        pattern: &Pattern,
+        parts: &'a [Part],
+        node: Node<'a>,
+        later: impl Iterator<Item = Node<'a>>,
+        found: &mut Found,
+    ) -> Result<Option<Span>, Undecided> {
+        let (mark, start, inherited) = (found.mark(), found.items.len(), found.captures.len());
+        let mut nodes = 0;
+        for node in std::iter::once(node).chain(later) {
+            nodes += 1 + node.descendants().len();
+            found.items.push(Item { role: None, ..Item::of(node, self.dialect) });
+        }
+        let list = List { parts, at: start, end: found.items.len(), parent: None, outer: None };
+        let limit = BASE_STEPS + STEPS_PER_PAIR * pattern.size * nodes;
+        let mut search =
+            Search { on: self, found, inherited, steps: 0, limit, failures: HashMap::new(), stop: start };
+        if search.list(list) {
+            let last = search.stop - 1;
+            return Ok(Some(node.span().to(found.items[last].span)));
+        }
+        let is_exhausted = search.steps > limit;
+        found.rewind(mark);
+        if is_exhausted { Err(Undecided) } else { Ok(None) }
+    }
+}
+
+/// The parts and items that remain at one level, and what remains after them.
+#[derive(Clone, Copy)]
+struct List<'a, 'outer> {
+    parts: &'a [Part],
+    at: usize,
+    end: usize,
+    parent: Option<NodeId>,
+    outer: Option<&'outer List<'a, 'outer>>,
+}
+
+/// All that decides whether the rest matches, apart from where the run ends.
+#[derive(PartialEq, Eq, Hash)]
+struct Situation {
+    run: *const Run,
+    parent: Option<NodeId>,
+    live: Vec<Option<Span>>,
+    /// Where the run starts, if its content matters.
+    start: Option<usize>,
+}
+
+struct Search<'a, 'found> {
+    on: Matcher<'a>,
+    found: &'found mut Found,
+    /// How many captures came from other patterns.
+    inherited: usize,
+    steps: usize,
+    limit: usize,
+    /// The ends of a run that lead nowhere, as counts of the items that they leave.
+    failures: HashMap<Situation, RangeInclusive<usize>>,
+    /// Where the outermost list's match ended.
+    stop: usize,
+}
+
+impl<'a> Search<'a, '_> {
+    /// Whether everything that remains matches. If not, the caller rewinds.
+    fn list(&mut self, mut list: List<'a, '_>) -> bool {
+        loop {
+            self.steps += 1;
+            if self.steps > self.limit {
+                return false;
+            }
+            let Some((part, parts)) = list.parts.split_first() else {
+                match list.outer {
+                    Some(_) if list.at < list.end => return false,
+                    Some(outer) => list = *outer,
+                    None => {
+                        self.stop = list.at;
+                        return true;
+                    }
+                }
+                continue;
+            };
+            list.parts = parts;
+            if let Shape::Run(run) = &part.shape {
+                return self.run(part, run, list);
+            }
+            let Some(&item) = self.found.items[..list.end].get(list.at).filter(|item| item.role == part.role)
+            else {
+                return false;
+            };
+            list.at += 1;
+            let node = item.node(self.on.tree);
+            if node.is_some_and(|node| self.is_same_name(part, node)) {
+                continue;
+            }
+            let fits = match (&part.shape, node) {
+                (Shape::Leaf(kind, value), _) => {
+                    *kind == node.map(Node::kind_id)
+                        && Value::of(item, self.on.tree, self.on.dialect).as_ref() == Some(value)
+                }
+                (Shape::One(variable), _) => {
+                    (node.is_some() || item.role.is_some()) && self.capture(*variable, list.at - 1..list.at)
+                }
+                (Shape::Branch(branch), Some(node)) => return self.branch(branch, node, &list),
+                _ => false,
+            };
+            if !fits {
+                return false;
+            }
+        }
+    }
+
+    fn branch(&mut self, branch: &'a Branch, node: Node<'a>, outer: &List<'a, '_>) -> bool {
+        let (at, mut parts) = (self.found.items.len(), &branch.parts[..]);
+        if node.kind_id() == branch.kind {
+            push_items(node, self.on.dialect, &mut self.found.items);
+            self.steps += self.found.items.len() - at;
+            self.drop_left_out(branch, at);
+            if !branch.keywords.iter().all(|name| self.move_keyword_to_end(name, at)) {
+                return false;
+            }
+        } else if let [Part { dotted: Some(module), .. }, member @ Part { shape: Shape::One(_), .. }] = parts
+            && let Some(imported) = self.on.names.and_then(|names| qualified::member_of(module, node, names))
+            && self.on.dialect.language.kind("Attribute") == Some(branch.kind)
+        {
+            // `module.$X` meets a name that came from `from module import …`.
+            self.found.items.push(Item { role: member.role, ..Item::of(imported, self.on.dialect) });
+            self.found.respelt.push((module.clone(), None));
+            parts = &parts[1..];
+        } else {
+            return false;
+        }
+        self.list(List {
+            parts,
+            at,
+            end: self.found.items.len(),
+            parent: Some(node.id()),
+            outer: Some(outer),
+        })
+    }
+
+    fn drop_left_out(&mut self, branch: &Branch, start: usize) {
+        let (tree, items) = (self.on.tree, &mut self.found.items);
+        let mut kept = start;
+        for index in start..items.len() {
+            let item = items[index];
+            if item
+                .node(tree)
+                .is_some_and(|node| branch.left_out.iter().any(|optional| optional.covers(node)))
+            {
+                self.found.left_out.push(item.span);
+                let introduces =
+                    |item: Item| item.node.is_none() && matches!(item.text(tree), "else" | "-" | ">");
+                while kept > start && introduces(items[kept - 1]) {
+                    kept -= 1;
+                }
+            } else {
+                items[kept] = item;
+                kept += 1;
+            }
+        }
+        items.truncate(kept);
+    }
+
+    fn move_keyword_to_end(&mut self, name: &str, start: usize) -> bool {
+        let name_of = |item: &Item| Some(Keyword::cast(item.node(self.on.tree)?)?.arg()?.text());
+        let items = &mut self.found.items[start..];
+        let position = items.iter().position(|item| name_of(item) == Some(name));
+        position.inspect(|&position| items[position..].rotate_left(1)).is_some()
+    }
+
+    fn is_same_name(&mut self, part: &Part, node: Node<'a>) -> bool {
+        let Some((dotted, names)) = part.dotted.as_ref().zip(self.on.names) else { return false };
+        let is_same = matches!(NodeKind::of(node), NodeKind::Name | NodeKind::Attribute)
+            && node.text() != dotted
+            && names.refers_to(node, dotted);
+        if is_same {
+            self.found.respelt.push((dotted.clone(), Some(node.span())));
+        }
+        is_same
+    }
+
+    /// Tries each length of a run, shortest first.
+    fn run(&mut self, part: &Part, run: &Run, list: List<'a, '_>) -> bool {
+        let is_free = self.is_free(run);
+        // Of two free runs in a row the first takes all, so that `f($$$A, key=1, $$$B)` keeps its order.
+        let mut rest = list;
+        while let Some((next @ Part { shape: Shape::Run(second), .. }, parts)) = rest.parts.split_first()
+            && is_free
+            && next.role == part.role
+            && self.is_free(second)
+        {
+            self.capture(second.variable, list.at..list.at);
+            rest.parts = parts;
+        }
+        let live =
+            run.live.iter().map(|&variable| self.capture_of(variable).and_then(|range| self.span_of(range)));
+        let most = list.end - list.at;
+        let situation =
+            Situation { run, parent: list.parent, live: live.collect(), start: (!is_free).then_some(most) };
+        let known = self.failures.get(&situation).cloned();
+        let is_last = list.outer.is_some() && !rest.parts.iter().any(is_run);
+
+        let (mark, mut end) = (self.found.mark(), list.at);
+        let least = loop {
+            let left = list.end - end;
+            if let Some(known) = known.as_ref().filter(|known| known.contains(&left)) {
+                break *known.start();
+            }
+            self.steps += 1;
+            if !is_last || left == rest.parts.len() {
+                let taken = self.span_of(list.at..end);
+                self.found.left_out.extend(taken.filter(|_| run.is_implicit));
+                if self.capture(run.variable, list.at..end) && self.list(List { at: end, ..rest }) {
+                    return true;
+                }
+                self.found.rewind(mark);
+            }
+            if left == 0 || self.steps > self.limit || !self.can_take(part, end, end == list.at) {
+                break left;
+            }
+            end += 1;
+        };
+        if least < most && known.is_none_or(|known| !known.contains(&most)) {
+            self.failures.insert(situation, least..=most);
+        }
+        false
+    }
+
+    /// Whether nothing depends on what a run takes.
+    fn is_free(&self, run: &Run) -> bool {
+        run.is_unique && run.variable.is_none_or(|variable| self.on.variables.constraint(variable).is_none())
+    }
+
+    fn can_take(&self, part: &Part, index: usize, is_first: bool) -> bool {
+        let item = self.found.items[index];
+        let is_default =
+            || matches!(item.node(self.on.tree).and_then(Node::field), Some("defaults" | "kw_defaults"));
+        (part.role.is_none() || part.role == item.role)
+            && !(is_first && self.on.dialect.is_python && is_default())
+    }
+
+    fn span_of(&self, range: Range<usize>) -> Option<Span> {
+        let items = &self.found.items[range];
+        let (first, last) = (items.first()?.span, items.last()?.span);
+        // Keyword arguments may have been moved.
+        Some(Span::new(first.start.min(last.start), first.end.max(last.end)))
+    }
+
+    /// A run belongs to its own pattern, while `$X` is shared by all patterns of a rule.
+    fn capture_of(&self, variable: Variable) -> Option<Range<usize>> {
+        let first = if self.on.variables.hole(variable).is_many { self.inherited } else { 0 };
+        self.found.captures[first..]
+            .iter()
+            .find(|capture| capture.0 == variable)
+            .map(|capture| capture.1.clone())
+    }
+
+    fn capture(&mut self, variable: Option<Variable>, range: Range<usize>) -> bool {
+        let Some(variable) = variable else { return true };
+        let (Matcher { tree, dialect, variables, .. }, items) = (self.on, &self.found.items[range.clone()]);
+        if let Some(earlier) = self.capture_of(variable) {
+            return same_code(&self.found.items[earlier], items, tree, dialect, &mut self.steps);
+        }
+        if let Some(constraint) = variables.constraint(variable) {
+            self.steps += items.len();
+            let text = self.span_of(range.clone()).map_or("", |span| &tree.source()[span.range()]);
+            let mut nodes = items.iter().filter_map(|item| item.node(tree));
+            if !nodes.all(|node| constraint.accepts_kind(node)) || !constraint.text.accepts(text) {
+                return false;
+            }
+        }
+        self.found.captures.push((variable, range));
+        true
+    }
+}
+
+fn is_run(part: &Part) -> bool {
+    matches!(part.shape, Shape::Run(_))
+}

@@ -1,0 +1,106 @@
+//! When code that a fix moves needs brackets to keep its meaning.
+
+use astweave_plugin_api::Node;
+use astweave_plugin_api::python::NodeKind;
+
+/// How tightly an expression holds together. It needs brackets where a higher rank is demanded.
+pub(crate) type Rank = u8;
+
+pub(crate) const LIST: Rank = 0;
+pub(crate) const ARGUMENT: Rank = 1;
+const CONDITIONAL: Rank = 2;
+const OR: Rank = 3;
+const AND: Rank = 4;
+const NOT: Rank = 5;
+const COMPARISON: Rank = 6;
+const BIT_OR: Rank = 7;
+const BIT_XOR: Rank = 8;
+const BIT_AND: Rank = 9;
+const SHIFT: Rank = 10;
+const SUM: Rank = 11;
+const PRODUCT: Rank = 12;
+const PREFIX: Rank = 13;
+const POWER: Rank = 14;
+const AWAIT: Rank = 15;
+pub(crate) const ATOM: Rank = 16;
+
+pub(crate) fn rank(node: Node<'_>) -> Rank {
+    let operator = || node.child("op").or_else(|| node.child("operator")).map_or("", Node::text);
+    match node.kind() {
+        "Tuple" if !(node.text().starts_with('(') && node.text().ends_with(')')) => LIST,
+        "NamedExpr" | "Yield" | "YieldFrom" | "sequence_expression" => LIST,
+        "Lambda" | "arrow_function" | "closure_expression" | "yield_expression" | "range_expression" => {
+            ARGUMENT
+        }
+        "assignment_expression" | "augmented_assignment_expression" | "compound_assignment_expr" => ARGUMENT,
+        "IfExp" | "ternary_expression" | "as_expression" | "satisfies_expression" => CONDITIONAL,
+        "Compare" => COMPARISON,
+        "type_cast_expression" => PRODUCT,
+        "UnaryOp" if operator() == "not" => NOT,
+        "UnaryOp" | "unary_expression" | "reference_expression" => PREFIX,
+        "await_expression" if node.text().starts_with("await") => PREFIX,
+        "Await" => AWAIT,
+        kind @ ("BoolOp" | "BinOp" | "binary_expression") => match (operator(), kind == "BinOp") {
+            ("or" | "||", _) => OR,
+            ("and" | "&&", _) => AND,
+            ("==" | "!=" | "===" | "!==" | "<" | "<=" | ">" | ">=", _) => COMPARISON,
+            ("|", true) => BIT_OR,
+            ("^", true) => BIT_XOR,
+            ("&", true) => BIT_AND,
+            ("<<" | ">>", true) => SHIFT,
+            ("+" | "-", _) => SUM,
+            ("*" | "/" | "//" | "%" | "@", _) => PRODUCT,
+            ("**", _) => POWER,
+            // Languages disagree on the rest, so these always get brackets, and give them.
+            _ => CONDITIONAL,
+        },
+        _ => ATOM,
+    }
+}
+
+/// The least rank that can stand in a node's place without brackets.
+pub(crate) fn demand(node: Node<'_>) -> Rank {
+    let Some(parent) = node.parent() else { return LIST };
+    let is_first = parent.children().next() == Some(node);
+    match parent.kind() {
+        "Attribute"
+        | "Subscript"
+        | "Call"
+        | "member_expression"
+        | "subscript_expression"
+        | "call_expression"
+        | "field_expression"
+        | "index_expression"
+        | "selector_expression"
+        | "try_expression"
+        | "slice_expression"
+        | "non_null_expression"
+        | "await_expression"
+        | "Await"
+            if is_first =>
+        {
+            ATOM
+        }
+        "Subscript" | "Expr" | "expression_statement" | "parenthesized_expression" => LIST,
+        "Starred" => BIT_OR,
+        "IfExp" | "ternary_expression" | "comprehension" | "range_expression" => OR,
+        "Compare" => COMPARISON + 1,
+        "type_cast_expression" | "as_expression" | "satisfies_expression" => PREFIX,
+        "BoolOp" | "UnaryOp" | "unary_expression" | "reference_expression" => rank(parent),
+        "BinOp" | "binary_expression" => match rank(parent) {
+            CONDITIONAL => PREFIX,
+            POWER if is_first => AWAIT,
+            POWER => PREFIX,
+            COMPARISON => COMPARISON + 1,
+            own => own + Rank::from(!is_first),
+        },
+        _ => ARGUMENT,
+    }
+}
+
+/// Whether code of a rank needs brackets in order to replace a node.
+pub(crate) fn needs_brackets(new: Rank, old: Node<'_>) -> bool {
+    // Python's brackets are no nodes: code that is too loose for its place has them already.
+    let has_brackets = NodeKind::of(old) != NodeKind::Unknown && rank(old) < demand(old);
+    new < demand(old) && !has_brackets
+}
