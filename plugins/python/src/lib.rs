@@ -1,8 +1,12 @@
 //! Python name resolution, and passes for common Python mistakes.
 
 mod bare_except;
+mod definitions;
 mod detached_super;
+mod globals_dispatch;
+mod hard_coded_class;
 mod lazy_names;
+mod monkey_patch;
 mod mutable_default;
 mod names;
 mod py2_metaclass;
@@ -21,4 +25,7 @@ fn plugin() -> Plugin {
         .pass(mutable_default::pass())
         .pass(detached_super::pass())
         .pass(py2_metaclass::pass())
+        .pass(monkey_patch::pass())
+        .pass(hard_coded_class::pass())
+        .pass(globals_dispatch::pass())
 }

@@ -2,7 +2,7 @@
 
 use astweave_plugin_api::Node;
 use astweave_plugin_api::python::names::{Binding, Names};
-use astweave_plugin_api::python::{Arg, Arguments, Attribute, Call, Name, Syntax};
+use astweave_plugin_api::python::{Arg, Arguments, Attribute, Call, Constant, Name, Syntax};
 
 /// The `c` of `c` or `a.b.c`.
 pub(crate) fn last_name(node: Node<'_>) -> Option<&str> {
@@ -51,4 +51,9 @@ pub(crate) fn instance_of_class_expression<'a>(names: &Names, expression: Node<'
         }
         _ => None,
     }
+}
+
+/// The value of a string literal.
+pub(crate) fn string_value(node: Node<'_>) -> Option<String> {
+    Constant::cast(node)?.str_value().map(Into::into)
 }

@@ -1,0 +1,145 @@
+mod facts;
+
+use astweave_plugin_api::FileId;
+use astweave_plugin_api::prelude::*;
+use astweave_plugin_api::python::names::Names;
+use facts::{Class, Construction, Facts};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::definitions::{Index, Target};
+
+const DOCS: &str = r#"
+Reports a method that returns its own class by name, though a subclass inherits it.
+
+## Why
+
+Called on the subclass, the method hands back an instance of the base class, and the subclass's methods and
+overrides are gone. The subclass may be in any file of the project.
+
+A method is not reported if every subclass overrides it, or has a constructor that would refuse the same
+arguments. Nor is one that compares `type(self)` or `cls` first, a conversion such as `to_price` that is named
+after the class, a static method or `__new__`.
+
+## Example
+
+```python title="price.py"
+class Price:
+    def __init__(self, cents):
+        self.cents = cents
+
+    def doubled(self):
+        return Price(self.cents * 2)
+```
+
+```python title="euro.py"
+from price import Price
+
+class Euro(Price):
+    symbol = "€"
+```
+
+## Instead
+
+```python title="price.py"
+class Price:
+    def __init__(self, cents):
+        self.cents = cents
+
+    def doubled(self):
+        return type(self)(self.cents * 2)
+```
+
+```python title="euro.py"
+from price import Price
+
+class Euro(Price):
+    symbol = "€"
+```
+"#;
+
+const MAX_RELATED: usize = 3;
+
+pub(crate) fn pass() -> Pass {
+    Pass::new("hard-coded-class", DOCS, set_up).language("python").off_by_default().project_step()
+}
+
+fn set_up(setup: &mut Setup, _: NoOptions) -> Result<()> {
+    setup.need::<Names>();
+    setup.finish(|cx| cx.export(&Facts::new(cx, &Names::of(cx))));
+    setup.project(|project| {
+        let files: Vec<(FileId, Facts)> = project.facts()?;
+        let hierarchy = Hierarchy::new(project, &files);
+        for (file, class) in classes(&files) {
+            for construction in &class.constructions {
+                let heirs = hierarchy.heirs(Target::Class(file, &class.key), construction);
+                if !heirs.is_empty() {
+                    project.report(finding(file, class, construction, &heirs));
+                }
+            }
+        }
+        Ok(())
+    });
+    Ok(())
+}
+
+fn classes(files: &[(FileId, Facts)]) -> impl Iterator<Item = (FileId, &Class)> {
+    files.iter().flat_map(|(file, facts)| facts.classes.iter().map(|class| (*file, class)))
+}
+
+fn finding(file: FileId, class: &Class, construction: &Construction, heirs: &[(FileId, &Class)]) -> Finding {
+    let (Construction { method, replacement, .. }, name, heir) =
+        (construction, class.name(), heirs[0].1.name());
+    let message =
+        format!("`{method}` returns a plain `{name}` even when it is called on its subclass `{heir}`");
+    let finding = Finding::new(file.at(construction.anchor), message)
+        .help(format!("Write `{replacement}` in place of `{name}`, or override `{method}` in the subclass."));
+    heirs.iter().take(MAX_RELATED).fold(finding, |finding, (file, heir)| {
+        finding.related(file.at(heir.anchor), format!("`{}` inherits `{method}`", heir.name()))
+    })
+}
+
+struct Hierarchy<'p> {
+    index: Index<'p>,
+    bases: FxHashMap<Target<'p>, Vec<Target<'p>>>,
+    subclasses: FxHashMap<Target<'p>, Vec<(FileId, &'p Class)>>,
+}
+
+impl<'p> Hierarchy<'p> {
+    fn new(project: &Project<'p>, files: &'p [(FileId, Facts)]) -> Self {
+        let index = Index::new(project, files.iter().map(|(file, facts)| (*file, &facts.definitions)));
+        let mut hierarchy = Self { index, bases: FxHashMap::default(), subclasses: FxHashMap::default() };
+        for (file, class) in classes(files) {
+            let bases: Vec<_> =
+                class.bases.iter().filter_map(|base| hierarchy.index.resolve(file, base)).collect();
+            for &base in &bases {
+                hierarchy.subclasses.entry(base).or_default().push((file, class));
+            }
+            hierarchy.bases.insert(Target::Class(file, &class.key), bases);
+        }
+        hierarchy
+    }
+
+    /// The direct subclasses that get the method. One further down can only get it through these.
+    fn heirs(&self, base: Target<'p>, construction: &Construction) -> Vec<(FileId, &'p Class)> {
+        let subclasses = self.subclasses.get(&base).into_iter().flatten().copied();
+        subclasses
+            .filter(|&(file, class)| {
+                class.constructors.iter().all(|constructor| constructor.accepts(&construction.arguments))
+                    && !self.overrides(Target::Class(file, &class.key), base, &construction.method)
+            })
+            .collect()
+    }
+
+    /// Whether a subclass, or a mixin that it lists before `base`, has a method of its own.
+    fn overrides(&self, subclass: Target<'p>, base: Target<'p>, method: &str) -> bool {
+        let (mut pending, mut seen) = (vec![subclass], FxHashSet::default());
+        while let Some(class) = pending.pop() {
+            if self.index.binds(class, method) {
+                return true;
+            }
+            let earlier = self.bases.get(&class).into_iter().flatten().take_while(|&&other| other != base);
+            pending.extend(earlier.filter(|&&other| seen.insert(other)));
+        }
+        false
+    }
+}
