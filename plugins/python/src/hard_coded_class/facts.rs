@@ -6,7 +6,7 @@ use astweave_plugin_api::{Anchor, Context, Node};
 use serde::{Deserialize, Serialize};
 
 use crate::definitions::{Definitions, Pointer, key};
-use crate::syntax::{assigned_value, callee_name, first_parameter, instance_of_class_expression};
+use crate::syntax::{assigned_value, callee_name, first_parameter, instance_of_class_expression, last_name};
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Facts {
@@ -104,8 +104,12 @@ fn constructions(
     if is_decorated("staticmethod") || is_conversion(name, class.name()) {
         return None;
     }
-    let is_class =
-        |node| names.reference(without_type_arguments(node)).and_then(|read| read.symbol()) == Some(class);
+    // A nested class is spelt `Outer.Inner`, and its key is `Outer/Inner`.
+    let is_class = |callee| {
+        let callee = without_type_arguments(callee);
+        last_name(callee) == Some(class.name())
+            && matches!(Pointer::of(names, callee), Some(Pointer::Local(path)) if path.replace('.', "/") == key(class))
+    };
     let calls = results(names, method).into_iter().filter_map(Call::cast);
     let calls: Vec<_> = calls.filter(|call| is_class(call.func())).collect();
     let on_class = is_decorated("classmethod");

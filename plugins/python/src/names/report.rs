@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Debug;
 
 use astweave_plugin_api::prelude::*;
-use astweave_plugin_api::python::names::{Names, Resolution, Scope};
+use astweave_plugin_api::python::names::{Names, Resolution, Scope, Symbol};
 use serde::{Deserialize, Serialize};
 
 #[derive(Serialize, Deserialize)]
@@ -35,6 +35,7 @@ struct SymbolReport {
 struct BindingReport {
     kind: String,
     line: usize,
+    scope: usize,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -53,7 +54,7 @@ impl FileReport {
             names.scopes(cx.tree()).map(|scope| ScopeReport::new(scope, &lines)).collect();
         for reference in names.references(cx.tree()) {
             scopes[reference.scope().index()].references.push(ReferenceReport {
-                name: reference.name().to_owned(),
+                name: reference.symbol().map_or(reference.name(), Symbol::name).to_owned(),
                 line: lines.of(reference.node()),
                 resolution: match reference.resolution() {
                     Resolution::Symbol(_) => "symbol".to_owned(),
@@ -75,7 +76,11 @@ impl ScopeReport {
             name: symbol.name().to_owned(),
             qualified_name: symbol.qualified_name(),
             bindings: (symbol.bindings())
-                .map(|binding| BindingReport { kind: label(binding.kind()), line: lines.of(binding.node()) })
+                .map(|binding| BindingReport {
+                    kind: label(binding.kind()),
+                    line: lines.of(binding.node()),
+                    scope: binding.scope().index(),
+                })
                 .collect(),
         });
         let name = scope.node().child("name");
