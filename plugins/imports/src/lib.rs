@@ -1,7 +1,24 @@
+//! Explains why Python imports fail.
+//!
+//! `facts` reduces each file to what matters here, `model` resolves the imports of all files, and
+//! each of the `rules` asks the model one question.
+
+mod facts;
+mod model;
+mod options;
+mod rules;
+mod simulation;
+mod spelling;
+mod stdlib;
+mod symbols;
+mod syntax;
+mod version;
+
 use astweave_plugin_api::prelude::*;
 
 export!(plugin);
 
 fn plugin() -> Plugin {
-    Plugin::new("imports", env!("CARGO_PKG_VERSION")).description(env!("CARGO_PKG_DESCRIPTION"))
+    let plugin = Plugin::new("imports", env!("CARGO_PKG_VERSION")).description(env!("CARGO_PKG_DESCRIPTION"));
+    rules::all().into_iter().fold(plugin.options::<options::Options>().pass(model::pass()), Plugin::pass)
 }

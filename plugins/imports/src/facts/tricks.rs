@@ -1,0 +1,258 @@
+//! The ways in which a file bends the import system or a namespace.
+
+use astweave_plugin_api::Node;
+use astweave_plugin_api::python::names::{Reference, Resolution, ScopeKind, Timing};
+use astweave_plugin_api::python::{Call, ExprContext, Keyword, NodeKind, Subscript, Syntax};
+
+use super::gather::Gatherer;
+use super::{Form, Import, Injection, PathEntry, Run};
+use crate::spelling::is_identifier;
+use crate::syntax::path_edit::path_edits;
+use crate::syntax::path_value::{Base, PathValue, normalise};
+use crate::syntax::{attribute_of, call_of, last_name, method_call_on, string};
+
+/// The standard modules whose members can do a trick.
+const TRICKY_MODULES: &[&str] =
+    &["sys", "builtins", "__builtin__", "importlib", "pkgutil", "gettext", "enum", "runpy"];
+
+/// Callees that take `__name__` as a mere label. Any other may fill or replace the module.
+const TAKE_A_LABEL: &[&str] = &[
+    "Flask",
+    "Blueprint",
+    "Quart",
+    "Sanic",
+    "Dash",
+    "Celery",
+    "Api",
+    "Namespace",
+    "version",
+    "get_distribution",
+    "files",
+    "get_tracer",
+    "get_meter",
+    "print",
+    "format",
+    "len",
+    "str",
+    "repr",
+    "filterwarnings",
+    "warn",
+    "import_module",
+    "resource_filename",
+    "get_data",
+    "extend_path",
+    "PackageLoader",
+    "walk_packages",
+    "iter_modules",
+];
+
+impl<'a> Gatherer<'a> {
+    pub(super) fn gather_tricks(&mut self) {
+        let is_tricky = |module: &str| TRICKY_MODULES.contains(&module.split('.').next().unwrap_or_default());
+        let tricky: Vec<_> =
+            self.imported.items.iter().map(|item| is_tricky(&item.target.module())).collect();
+        for reference in self.names.references(self.cx.tree()) {
+            match reference.resolution() {
+                Resolution::Symbol(symbol) => match self.imported.item_binding(symbol) {
+                    Some(item) if tricky[item] => self.standard_member(reference),
+                    Some(_) => self.patch(reference),
+                    None => {}
+                },
+                _ => self.builtin(reference),
+            }
+        }
+        self.code.injections.sort_unstable();
+        self.code.injections.dedup();
+        self.gather_path_entries();
+    }
+
+    fn builtin(&mut self, reference: Reference<'a>) {
+        let node = reference.node();
+        let at_top = || reference.scope().kind() == ScopeKind::Module;
+        let call = || call_of(node);
+        let namespace = || call().filter(|call| call.args().next().is_none() && !is_only_read(**call));
+        match reference.name() {
+            "globals" if namespace().is_some() => self.open(node),
+            "vars" | "locals" if at_top() && namespace().is_some() => self.open(node),
+            "exec" | "execfile" if at_top() && call().is_some_and(|call| call.args().count() == 1) => {
+                self.open(node)
+            }
+            "__import__" => self.code.traits.imports_dynamically = true,
+            "__path__" => self.code.traits.supplies_modules |= !is_only_read(node),
+            "__builtins__" => self.assignment_to(node, Injection::Builtin),
+            "__name__" if reference.timing() == Timing::Import => {
+                let argument =
+                    node.parent().filter(|&parent| Keyword::cast(parent).is_some()).unwrap_or(node);
+                let callee = argument.parent().and_then(Call::cast).and_then(|call| last_name(call.func()));
+                let is_label =
+                    |name: &str| TAKE_A_LABEL.contains(&name) || name.to_ascii_lowercase().contains("log");
+                if callee.is_some_and(|name| !is_label(name)) && !is_keyword_label(argument) {
+                    self.open(node);
+                    self.code.traits.supplies_modules = true;
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn standard_member(&mut self, reference: Reference<'a>) {
+        let name = reference.node();
+        for node in [Some(name), attribute_of(name).map(Node::from)].into_iter().flatten() {
+            match self.names.qualified_name(node).as_deref() {
+                Some("builtins" | "__builtin__") => self.assignment_to(node, Injection::Builtin),
+                Some("gettext.install" | "gettext.translation") => {
+                    for name in ["_", "gettext", "ngettext", "pgettext", "npgettext"] {
+                        self.inject(Injection::Builtin, name);
+                    }
+                }
+                Some("sys.modules") => self.module_table(node),
+                Some("sys.meta_path" | "sys.path_hooks") => self.code.traits.supplies_modules = true,
+                Some("enum.global_enum") => self.open(node),
+                Some("importlib.import_module") => self.import_call(node),
+                Some("pkgutil.walk_packages" | "pkgutil.iter_modules" | "runpy.run_module") => {
+                    self.code.traits.imports_dynamically = true;
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn module_table(&mut self, table: Node<'a>) {
+        let entry = table.parent().and_then(Subscript::cast).filter(|entry| entry.value() == table);
+        let (key, stored) = match (entry, method_call_on(table)) {
+            (Some(entry), _) => (Some(entry.slice()), ExprContext::of(*entry) == ExprContext::Store),
+            (_, Some((method, call))) => (call.args().next(), matches!(method, "setdefault" | "update")),
+            _ => return,
+        };
+        if key.is_some_and(|key| key.text() == "__name__") {
+            self.open(table);
+        }
+        if stored {
+            self.code.traits.supplies_modules = true;
+            if let Some(name) = key.and_then(string) {
+                self.inject(Injection::Module, name.rsplit('.').next().unwrap_or_default());
+            }
+        }
+    }
+
+    fn import_call(&mut self, callee: Node<'a>) {
+        let argument = call_of(callee).and_then(|call| call.args().next());
+        let literal = argument.and_then(string).filter(|name| name.split('.').all(is_identifier));
+        let (Some(argument), Some(name)) = (argument, literal) else {
+            self.code.traits.imports_dynamically = true;
+            return;
+        };
+        let (path, at, around) =
+            (self.add_path(name.split('.')), self.cx.anchor(argument), self.surroundings(callee));
+        self.code.imports.push(Import {
+            form: Form::Call,
+            level: 0,
+            path,
+            items: Run::default(),
+            at,
+            around,
+        });
+        self.import_nodes.push(callee.id());
+    }
+
+    fn patch(&mut self, reference: Reference<'a>) {
+        let mut holder = reference.node();
+        while let Some(attribute) =
+            attribute_of(holder).filter(|&it| attribute_of(*it).is_some() && it.attr().text() != "__dict__")
+        {
+            holder = *attribute;
+        }
+        let early = reference.timing() == Timing::Import;
+        self.assignment_to(holder, if early { Injection::EarlyAttribute } else { Injection::Attribute });
+    }
+
+    /// Notes `holder.name = ...`, and the same through `setattr`, `__dict__` or a key.
+    fn assignment_to(&mut self, holder: Node<'a>, injection: Injection) {
+        let Some(parent) = holder.parent() else { return };
+        let is_stored = || ExprContext::of(parent) == ExprContext::Store;
+        let name = match Syntax::of(parent) {
+            Syntax::Attribute(table) if table.attr().text() == "__dict__" => {
+                let entry = table.parent().and_then(Subscript::cast);
+                entry
+                    .filter(|&entry| ExprContext::of(*entry) == ExprContext::Store)
+                    .and_then(|entry| string(entry.slice()))
+            }
+            Syntax::Attribute(attribute) if is_stored() => Some(attribute.attr().text().into()),
+            Syntax::Subscript(entry) if injection == Injection::Builtin && is_stored() => {
+                string(entry.slice())
+            }
+            Syntax::Call(call) if call.func().text() == "setattr" => call.args().nth(1).and_then(string),
+            _ => None,
+        };
+        if let Some(name) = name {
+            self.inject(injection, &name);
+        }
+    }
+
+    fn inject(&mut self, injection: Injection, name: &str) {
+        self.code.injections.push((injection, self.symbols.intern(name)));
+    }
+
+    fn open(&mut self, place: Node<'_>) {
+        self.code.traits.open = true;
+        self.opened_at.get_or_insert(place.id());
+    }
+
+    fn gather_path_entries(&mut self) {
+        let file = self.cx.path();
+        for edit in path_edits(self.names, self.cx.tree(), self.imported) {
+            self.code.traits.edits_path = true;
+            let value = PathValue::of(edit.value, self.names, file);
+            let path = match value.base {
+                Base::Project if !edit.spread => value.rest,
+                // A notebook runs in its own folder.
+                _ if file.ends_with(".ipynb") && value.depends_on_working_folder() => {
+                    format!("{file}/../{}", value.rest)
+                }
+                _ => {
+                    self.code.traits.unknown_path = true;
+                    continue;
+                }
+            };
+            self.code.path_entries.push(PathEntry { folder: normalise(&path).join("/"), first: edit.first });
+        }
+    }
+}
+
+/// `module=__name__` tells a new class or type where it lives.
+fn is_keyword_label(argument: Node<'_>) -> bool {
+    Keyword::cast(argument)
+        .and_then(Keyword::arg)
+        .is_some_and(|name| matches!(name.text(), "module" | "name" | "prog"))
+}
+
+/// Whether what is done with a dictionary or a list certainly leaves it as it is.
+fn is_only_read(collection: Node<'_>) -> bool {
+    let Some(parent) = collection.parent() else { return true };
+    match Syntax::of(parent) {
+        Syntax::Subscript(_) => ExprContext::of(parent) == ExprContext::Load,
+        Syntax::Attribute(method) => {
+            matches!(method.attr().text(), "get" | "items" | "keys" | "values" | "copy")
+        }
+        Syntax::Keyword(keyword) => keyword.arg().is_none(),
+        Syntax::Call(call) => last_name(call.func()).is_some_and(|callee| {
+            [
+                "eval",
+                "list",
+                "sorted",
+                "set",
+                "dict",
+                "len",
+                "__import__",
+                "iter_modules",
+                "walk_packages",
+                "format_map",
+            ]
+            .contains(&callee)
+        }),
+        _ => matches!(
+            NodeKind::of(parent),
+            NodeKind::Compare | NodeKind::For | NodeKind::Comprehension | NodeKind::BinOp | NodeKind::Dict
+        ),
+    }
+}

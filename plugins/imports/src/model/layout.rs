@@ -1,0 +1,121 @@
+//! Turns the project's listing into a tree of folders and modules.
+
+use astweave_plugin_api::{Project, ProjectFile};
+use rustc_hash::FxHashMap;
+
+use super::{Kind, Launch, Marks, Model, Module, ModuleId};
+use crate::symbols::Sym;
+
+/// What follows the first dot of a file that is a module, or from which a build makes one.
+const BUILT: &[&str] = &["so", "pyd", "pyc", "pyx", "pyw", "py.in", "pyx.in", "pyx.tp", "pyf", "pyf.src"];
+const NATIVE: &[&str] = &["c", "cc", "cpp", "cxx", "rs", "f", "f90", "pyx", "i", "zig", "cu"];
+const BUILD_FILES: &[&str] = &["pyproject.toml", "setup.py", "setup.cfg"];
+
+struct Layout<'m> {
+    model: &'m mut Model,
+    files: FxHashMap<(ModuleId, Sym), ModuleId>,
+}
+
+pub(super) fn lay_out(model: &mut Model, project: &Project<'_>) {
+    let mut layout = Layout { model, files: FxHashMap::default() };
+    layout.add("", Kind::Folder, None);
+    layout.add(project.name(), Kind::Folder, Some(ModuleId::OUTSIDE));
+    let mut folders = FxHashMap::default();
+    let mut latest = ("", ModuleId::TOP);
+    for file in project.files() {
+        let (path, name) = file.path.rsplit_once('/').unwrap_or(("", file.path));
+        if path != latest.0 {
+            let mut enter = |outer, name| {
+                *folders.entry((outer, name)).or_insert_with(|| layout.add(name, Kind::Folder, Some(outer)))
+            };
+            latest = (path, path.split_terminator('/').fold(ModuleId::TOP, &mut enter));
+        }
+        layout.place(file, name, latest.1);
+    }
+    layout.link();
+}
+
+impl Layout<'_> {
+    fn add(&mut self, name: &str, kind: Kind, folder: Option<ModuleId>) -> ModuleId {
+        self.model.modules.push(Module {
+            name: self.model.symbols.intern(name),
+            kind,
+            folder,
+            package: None,
+            children: Vec::new(),
+            file: None,
+            source: None,
+            has_stub: false,
+            launch: Launch::Imported,
+            marks: Marks::default(),
+        });
+        ModuleId(self.model.modules.len() as u32 - 1)
+    }
+
+    fn place(&mut self, file: ProjectFile<'_>, name: &str, folder: ModuleId) {
+        let (stem, suffix) = name.split_once('.').unwrap_or((name, ""));
+        let extension = suffix.rsplit('.').next().unwrap_or_default();
+        self.model[folder].marks.installable |= BUILD_FILES.contains(&name);
+        self.model.has_native_sources |= NATIVE.contains(&extension);
+        if let Some(outer) = self.model[folder].folder.filter(|_| matches!(name, "METADATA" | "PKG-INFO")) {
+            self.model[outer].marks.installable |= self.model.name(folder).ends_with("-info");
+        }
+        if file.folder {
+            if suffix.is_empty() && name != "__pycache__" {
+                self.add(name, Kind::Unlisted, Some(folder));
+            }
+            return;
+        }
+        let module = match suffix {
+            "py" => self.module(stem, folder),
+            _ => {
+                if suffix == "pyi" || BUILT.contains(&suffix) || matches!(extension, "so" | "pyd") {
+                    let module = self.module(stem, folder);
+                    self.model[module].has_stub |= suffix == "pyi";
+                }
+                if file.language != Some("python") {
+                    return;
+                }
+                self.add(name, Kind::Detached, Some(folder))
+            }
+        };
+        self.model[module].file = Some(file.id);
+        self.model.by_file.push((file.id, module));
+    }
+
+    /// The one module that all files with this stem make up.
+    fn module(&mut self, stem: &str, folder: ModuleId) -> ModuleId {
+        if stem == "__init__" {
+            self.model[folder].kind = Kind::Package;
+            return folder;
+        }
+        let key = (folder, self.model.symbols.intern(stem));
+        self.files.get(&key).copied().unwrap_or_else(|| {
+            let module = self.add(stem, Kind::File, Some(folder));
+            self.files.insert(key, module);
+            module
+        })
+    }
+
+    fn link(&mut self) {
+        let model = &mut *self.model;
+        for id in model.ids().rev() {
+            let Some(folder) = model[id].folder.filter(|_| model[id].kind != Kind::Detached) else {
+                continue;
+            };
+            model[folder].marks.has_modules |= model.is_importable(id);
+            let name = model[id].name;
+            model[folder].children.push((name, id));
+        }
+        for id in model.ids() {
+            let mut children = std::mem::take(&mut model[id].children);
+            children.sort_unstable_by_key(|&(name, child)| (name, std::cmp::Reverse(model[child].kind)));
+            children.dedup_by(|loser, winner| {
+                let is_namesake = loser.0 == winner.0;
+                model.hidden.extend(is_namesake.then_some((loser.1, winner.1)));
+                is_namesake
+            });
+            model[id].children = children;
+        }
+    }
+}

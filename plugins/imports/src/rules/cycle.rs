@@ -1,0 +1,155 @@
+use astweave_plugin_api::prelude::*;
+
+use super::{error_if, model_pass};
+use crate::model::lookup::{Lookup, Object};
+use crate::model::{Model, ModuleId};
+use crate::simulation::{self, Failure, Fault};
+use crate::spelling::folder_phrase;
+use crate::syntax::errors::Errors;
+
+const DOCS: &str = r#"
+Reports the import cycles that really fail, with a command that shows it.
+
+## Why
+Python puts a module into `sys.modules` before it runs it, so in a cycle some code sees a module that is half run.
+That is harmless until the code reads a name which the module has not bound yet. Whether it does can depend on which
+module is imported first, so a cycle may work for years and then break in a new script or test.
+
+This pass follows what runs at import time, with each module as the first import, and reports each place that fails
+once. The chain of imports comes as related places, and `data.entry` is the module to import first.
+
+## Example
+```python title="hen.py"
+from egg import Egg
+
+class Hen:
+    def lay(self):
+        return Egg()
+```
+
+```python title="egg.py"
+from hen import Hen
+
+class Egg:
+    def hatch(self):
+        return Hen()
+```
+
+## Instead
+Import the module, and read the name only when it is needed:
+
+```python title="hen.py"
+import egg
+
+class Hen:
+    def lay(self):
+        return egg.Egg()
+```
+
+```python title="egg.py"
+import hen
+
+class Egg:
+    def hatch(self):
+        return hen.Hen()
+```
+"#;
+
+pub fn pass() -> Pass {
+    model_pass("cycle", DOCS, check).severity(Severity::Error)
+}
+
+fn check(project: &Project<'_>, model: &Model) {
+    for (entry, failure) in simulation::failures(model) {
+        let depends_on_version = failure.in_annotation && !model.version.has_eager_annotations();
+        let entry_name = model.dotted(entry);
+        let before_3_14 = if depends_on_version { " before Python 3.14" } else { "" };
+        let message = format!("{}, so `import {entry_name}` fails{before_3_14}", cause(model, &failure));
+        let root = model.root_of(entry);
+        let folder = if root == ModuleId::TOP {
+            String::new()
+        } else {
+            format!(" in {}", folder_phrase(&model.folder_path(root)))
+        };
+        let help = format!(
+            "To see the `{}`, run `python -c \"import {entry_name}\"`{folder}. {}",
+            exception(failure.error),
+            remedy(model, &failure)
+        );
+        let finding = Finding::new(model.place(project, failure.reader, failure.at), message);
+        let finding = finding.help(help).severity(error_if(!depends_on_version)).data("entry", entry_name);
+        project.report(with_chain(finding, project, model, &failure));
+    }
+}
+
+fn cause(model: &Model, failure: &Failure) -> String {
+    let (name, half_run) = (&model.symbols[failure.name], model.dotted(failure.half_run));
+    match failure.fault {
+        Fault::NotYetBound => {
+            format!("`{name}` is read while `{half_run}` is half run and has not bound it yet")
+        }
+        Fault::NotYetAttached => {
+            format!("`{half_run}` is half run here and not yet an attribute of its package")
+        }
+        Fault::MissedByStar => {
+            format!("`{name}` is missing because a star import copied `{half_run}` half run")
+        }
+        Fault::Swallowed => {
+            format!("`{name}` is missing because a `try` hid an import cycle through `{half_run}`")
+        }
+    }
+}
+
+fn exception(error: Errors) -> &'static str {
+    match error {
+        Errors::ATTRIBUTE => "AttributeError",
+        Errors::NAME => "NameError",
+        _ => "ImportError",
+    }
+}
+
+fn remedy(model: &Model, failure: &Failure) -> String {
+    let (name, half_run) = (&model.symbols[failure.name], model.dotted(failure.half_run));
+    if failure.in_annotation {
+        return "Quote the annotation, or add `from __future__ import annotations`.".to_owned();
+    }
+    if failure.fault == Fault::NotYetAttached {
+        return format!(
+            "Write `import {half_run} as {name}`, which works on a half-run module, or read it later, in a function."
+        );
+    }
+    match model.object(model.bound(failure.half_run, failure.name)) {
+        Object::Defined(home, position) if home != failure.half_run && home != failure.reader => {
+            format!("Import `{}` straight from `{}`, which defines it.", &model.symbols[model.global(home, position).name], model.dotted(home))
+        }
+        _ if failure.fault == Fault::NotYetBound && failure.error == Errors::IMPORT => format!(
+            "Import `{name}` in the function that uses it, or move it to a module that both sides can import."
+        ),
+        _ => "Move one import of the chain into the function that needs it, or move what both sides need to a third module.".to_owned(),
+    }
+}
+
+fn with_chain(mut finding: Finding, project: &Project<'_>, model: &Model, failure: &Failure) -> Finding {
+    let mut expected = 0;
+    for link in &failure.chain.links {
+        let verb = if link.is_call { "calls a function of" } else { "imports" };
+        let skipped = match link.position - expected {
+            0 => String::new(),
+            1 => "after 1 more import, ".to_owned(),
+            count => format!("after {count} more imports, "),
+        };
+        let (importer, next) = (model.dotted(link.importer), model.dotted(link.next));
+        let note = format!("{}. {skipped}`{importer}` {verb} `{next}`", link.position + 1);
+        finding = finding.related(model.place(project, link.importer, link.at), note);
+        expected = link.position + 1;
+    }
+    match (failure.fault, model.bound(failure.half_run, failure.name)) {
+        (Fault::NotYetBound | Fault::MissedByStar, Lookup::Global(module, position))
+            if module == failure.half_run =>
+        {
+            let note = format!("`{}` is bound only here", &model.symbols[failure.name]);
+            finding.related(model.place(project, module, model.global(module, position).at), note)
+        }
+        _ => finding,
+    }
+}

@@ -1,0 +1,149 @@
+use astweave_plugin_api::prelude::*;
+use astweave_plugin_api::python::names::Names;
+
+use super::namesakes::{Fit, Stray, Strays};
+use super::{error_if, with_model};
+use crate::facts::{Code, Form, Import};
+use crate::model::{Kind, Launch, Model, ModuleId};
+use crate::syntax::attributes::Usage;
+use crate::syntax::errors::Errors;
+use crate::syntax::surroundings::When;
+
+const DOCS: &str = r#"
+Reports a module in a package that imports its sibling by a bare name.
+
+## Why
+Python 3 looks for a bare name on `sys.path` only, never beside the importing file. The import works while the file is
+run by its path, which puts its folder there, and raises `ModuleNotFoundError` once the file is imported as part of its
+package.
+
+The pass stays silent if the name may be a third party's: when it is a declared dependency, or when the sibling lacks
+what the project takes from it. Its fix makes the import relative.
+
+## Example
+```python title="shop/cart.py"
+import tax
+
+print(tax.RATE)
+```
+
+```python title="shop/tax.py"
+RATE = 7
+```
+
+```python title="shop/__init__.py"
+```
+
+## Instead
+```python title="shop/cart.py"
+from . import tax
+
+print(tax.RATE)
+```
+
+```python title="shop/tax.py"
+RATE = 7
+```
+
+```python title="shop/__init__.py"
+```
+"#;
+
+pub fn pass() -> Pass {
+    Pass::new("implicit-relative", DOCS, set_up).project_step().severity(Severity::Error)
+}
+
+fn set_up(setup: &mut Setup, _: NoOptions) -> Result<()> {
+    setup.need::<Names>();
+    setup.finish(Usage::export);
+    with_model(setup, check)
+}
+
+fn check(project: &Project<'_>, model: &Model) -> Result<()> {
+    let strays = Strays::of(project, model)?;
+    let path_is_known = model.sources().all(|(_, source)| !source.code.traits.unknown_path);
+    for (name, group) in strays.by_name() {
+        let sibling_of = |stray: &Stray<'_>| {
+            model
+                .child(model.home(stray.importer), name)
+                .filter(|&sibling| model.is_importable(sibling) && model[sibling].kind != Kind::Unlisted)
+        };
+        let is_used_elsewhere = group.iter().any(|stray| sibling_of(stray).is_none());
+        for &stray in group {
+            let Some(sibling) = sibling_of(&stray).filter(|&sibling| strays.may_mean(group, sibling)) else {
+                continue;
+            };
+            let around = stray.import.around;
+            let is_confirmed = strays.fit(stray, sibling) == Fit::Confirmed;
+            // Under a main guard the file may well be run by its path.
+            let is_excused = around.excuse(Errors::MODULE_NOT_FOUND) || around.when == When::Launched;
+            if is_excused || is_used_elsewhere && !is_confirmed || strays.has_unknown_path(stray.importer) {
+                continue;
+            }
+            let importer = &model[stray.importer];
+            let may_be_run = stray.source.code.traits.main_guard || importer.launch != Launch::Imported;
+            let is_loaded = importer.marks.imported_dotted || importer.kind == Kind::Package;
+            let is_certain = is_confirmed && is_loaded && path_is_known && around.is_certain();
+            project
+                .report(finding(project, model, stray, sibling, !may_be_run).severity(error_if(is_certain)));
+        }
+    }
+    Ok(())
+}
+
+fn finding(
+    project: &Project<'_>,
+    model: &Model,
+    stray: Stray<'_>,
+    sibling: ModuleId,
+    is_safe: bool,
+) -> Finding {
+    let (code, import) = (&stray.source.code, stray.import);
+    let (name, dotted) = (model.name(sibling), model.dotted(sibling));
+    let place = |anchor| model.place(project, stray.importer, anchor);
+    let finding = Finding::new(
+        place(import.at),
+        format!("`{name}` is the sibling `{dotted}`, which Python does not find by its bare name"),
+    );
+    let fix = |title| if is_safe { Fix::safe(title) } else { Fix::unsafe_(title) };
+    let written = model.written(code, import);
+    match (import.form, relative_statement(model, code, import)) {
+        (Form::From | Form::Star, _) => finding
+            .help(format!("Write `from .{written} import …`."))
+            .fix(fix("Make the import relative").replace(place(import.at), format!(".{written}"))),
+        (Form::Plain { statement, .. }, Some(relative)) => {
+            let parts = code
+                .imports
+                .iter()
+                .filter(|other| matches!(other.form, Form::Plain { statement: its, .. } if its == statement));
+            let parts = parts.map(|other| {
+                if other.at == import.at { relative.clone() } else { plain_statement(model, code, other) }
+            });
+            let text = parts.collect::<Vec<_>>().join("; ");
+            finding
+                .help(format!("Write `{relative}`."))
+                .fix(fix("Make the import relative").replace(place(statement), text))
+        }
+        _ => finding.help(format!("Import it as `{dotted}{}`.", &written[name.len()..])),
+    }
+}
+
+/// The ` as name` of a plain import.
+fn alias(model: &Model, code: &Code, import: &Import) -> String {
+    match (import.form, import.items.of(&code.items)) {
+        (Form::Plain { aliased: true, .. }, [item]) => format!(" as {}", &model.symbols[item.name]),
+        _ => String::new(),
+    }
+}
+
+fn plain_statement(model: &Model, code: &Code, import: &Import) -> String {
+    format!("import {}{}", model.written(code, import), alias(model, code, import))
+}
+
+/// `import a.b` has none, since it binds `a` and loads `b`.
+fn relative_statement(model: &Model, code: &Code, import: &Import) -> Option<String> {
+    let (&last, packages) = code.path_of(import).split_last()?;
+    let alias = alias(model, code, import);
+    (packages.is_empty() || !alias.is_empty())
+        .then(|| format!("from .{} import {}{alias}", model.symbols.join(packages), &model.symbols[last]))
+}

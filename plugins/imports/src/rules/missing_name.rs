@@ -1,0 +1,124 @@
+use astweave_plugin_api::prelude::*;
+
+use super::{error_if, model_pass};
+use crate::facts::{Item, Origin, Presence};
+use crate::model::lookup::Lookup;
+use crate::model::{Kind, Model, ModuleId};
+use crate::spelling::nearest;
+use crate::symbols::Sym;
+use crate::syntax::errors::Errors;
+use crate::syntax::surroundings::When;
+
+const DOCS: &str = r#"
+Reports `from m import x` where the project's module `m` never binds `x`.
+
+## Why
+Python raises `ImportError`. Besides typos and leftovers of a rename, the usual causes are a name that is bound only
+under `if __name__ == "__main__"` or `if TYPE_CHECKING`, neither of which runs on import.
+
+## Example
+```python title="tax.py"
+if __name__ == "__main__":
+    RATE = 7
+```
+
+```python title="run.py"
+from tax import RATE
+```
+
+## Instead
+```python title="tax.py"
+RATE = 7
+```
+
+```python title="run.py"
+from tax import RATE
+```
+"#;
+
+pub fn pass() -> Pass {
+    model_pass("missing-name", DOCS, check).severity(Severity::Error)
+}
+
+fn check(project: &Project<'_>, model: &Model) {
+    for (importer, source) in model.sources() {
+        for (import, target) in source.imports().filter(|(import, _)| !import.around.excuse(Errors::IMPORT)) {
+            let Some(module) = target.sure_module() else { continue };
+            let is_for_checkers = import.around.when == When::Never;
+            for item in source.code.members_of(import) {
+                if model.member(module, item.name) != Lookup::Absent
+                    || is_for_checkers && checkers_may_find(model, module, item.name)
+                    || model[module].kind != Kind::File && model.may_be_generated(&model.symbols[item.name])
+                {
+                    continue;
+                }
+                let may_be_built =
+                    model[module].kind != Kind::File && model.has_native_sources || model[module].has_stub;
+                let severity = error_if(import.around.is_certain() && !may_be_built);
+                project.report(finding(project, model, importer, item, module).severity(severity));
+            }
+        }
+    }
+}
+
+/// Type checkers read stubs and `if TYPE_CHECKING` blocks, also through star imports.
+fn checkers_may_find(model: &Model, module: ModuleId, name: Sym) -> bool {
+    model[module].has_stub
+        || model.global_named(module, name).is_some_and(|global| global.presence != Presence::Present)
+        || model.source(module).is_some_and(|source| !source.code.stars.is_empty())
+}
+
+fn finding(
+    project: &Project<'_>,
+    model: &Model,
+    importer: ModuleId,
+    item: &Item,
+    module: ModuleId,
+) -> Finding {
+    let (name, dotted) = (&model.symbols[item.name], model.dotted(module));
+    let place = model.place(project, importer, item.at);
+    let global = model.global_named(module, item.name);
+    let (message, help) = match global.map(|global| global.presence) {
+        Some(Presence::UnderMainGuard) => (
+            format!("`{dotted}` binds `{name}` only under its main guard, which an import does not run"),
+            format!("Bind `{name}` outside the `if`."),
+        ),
+        Some(Presence::ForTypeCheckers) => (
+            format!("`{dotted}` binds `{name}` only for type checkers"),
+            "Import it from the module that defines it, or move this import under `if TYPE_CHECKING` too."
+                .to_owned(),
+        ),
+        Some(Presence::Deleted) => (
+            format!("`{dotted}` deletes `{name}` before it finishes"),
+            "Import it from where it comes from, or remove the `del`.".to_owned(),
+        ),
+        _ => {
+            return Finding::new(place, format!("`{dotted}` has no `{name}`"))
+                .help(suggestion(model, module, item.name));
+        }
+    };
+    let finding = Finding::new(place, message).help(help);
+    global.into_iter().fold(finding, |finding, global| {
+        finding.related(model.place(project, module, global.at), format!("`{name}` is bound here"))
+    })
+}
+
+fn suggestion(model: &Model, module: ModuleId, name: Sym) -> String {
+    let word = &model.symbols[name];
+    let near =
+        model[module].children.iter().chain(&model[model.home(module)].children).map(|&(_, child)| child);
+    let defines_it = |&other: &ModuleId| {
+        model.global_named(other, name).is_some_and(|global| global.origin == Origin::Definition)
+    };
+    if let Some(definer) = near.take(1_000).find(defines_it) {
+        return format!("Write `from {} import {word}`: that module defines it.", model.dotted(definer));
+    }
+    let globals = model.source(module).into_iter().flat_map(|source| &source.code.globals);
+    match nearest(word, globals.map(|global| &model.symbols[global.name]).chain(model.child_names(module))) {
+        Some(meant) => format!("Did you mean `{meant}`?"),
+        None => format!(
+            "Define `{word}` in `{}`, or import it from the module that has it.",
+            model.dotted(module)
+        ),
+    }
+}

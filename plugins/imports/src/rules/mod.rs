@@ -1,0 +1,71 @@
+//! The passes that report: one file each, and `namesakes`, which two of them share.
+
+mod beyond_top_level;
+mod cycle;
+mod dunder_all;
+mod graph;
+mod implicit_relative;
+mod layers;
+mod misnamed_init;
+mod missing_name;
+mod namesakes;
+mod private;
+mod relative_in_script;
+mod script_path;
+mod shadowed_module;
+mod star_collision;
+mod submodule_not_imported;
+mod sys_path;
+mod two_names;
+mod undefined_name;
+mod unresolved;
+
+use astweave_plugin_api::prelude::*;
+
+use crate::model::Model;
+
+pub fn all() -> Vec<Pass> {
+    let passes = [
+        beyond_top_level::pass(),
+        cycle::pass(),
+        dunder_all::pass(),
+        graph::pass(),
+        implicit_relative::pass(),
+        layers::pass(),
+        misnamed_init::pass(),
+        missing_name::pass(),
+        private::pass(),
+        relative_in_script::pass(),
+        script_path::pass(),
+        shadowed_module::pass(),
+        star_collision::pass(),
+        submodule_not_imported::pass(),
+        sys_path::pass(),
+        two_names::pass(),
+        undefined_name::pass(),
+        unresolved::pass(),
+    ];
+    passes.map(|pass| pass.language("python")).into()
+}
+
+/// Sets up a project step that gets the model.
+fn with_model(setup: &mut Setup, step: impl Fn(&Project<'_>, &Model) -> Result<()> + 'static) -> Result<()> {
+    setup.need::<Model>();
+    setup.project(move |project| step(project, &*Model::of(project)?));
+    Ok(())
+}
+
+/// A pass that has no options and needs nothing but the model.
+fn model_pass(name: &str, docs: &str, check: fn(&Project<'_>, &Model)) -> Pass {
+    let set_up = move |setup: &mut Setup, _: NoOptions| {
+        with_model(setup, move |project, model| {
+            check(project, model);
+            Ok(())
+        })
+    };
+    Pass::new(name, docs, set_up).project_step()
+}
+
+fn error_if(certain: bool) -> Severity {
+    if certain { Severity::Error } else { Severity::Warning }
+}

@@ -1,0 +1,128 @@
+//! Whether an import that finds nothing on the project's path means a project module of that name,
+//! or a third party's.
+
+use astweave_plugin_api::{Project, Result};
+use rustc_hash::FxHashMap;
+
+use crate::facts::{Form, Import};
+use crate::model::lookup::Lookup;
+use crate::model::{Kind, Model, ModuleId, Source, Target};
+use crate::spelling::is_dunder;
+use crate::symbols::Sym;
+use crate::syntax::attributes::Usage;
+
+/// Code in these folders is a copy of a third party's.
+const VENDORED: &[&str] = &[
+    "vendor",
+    "_vendor",
+    "vendored",
+    "_vendored",
+    "extern",
+    "external",
+    "externals",
+    "third_party",
+    "thirdparty",
+];
+
+/// How well a module has what an import asks of it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Fit {
+    Contradicted,
+    /// Nothing is asked, or nothing can be checked.
+    Untested,
+    Confirmed,
+}
+
+/// An absolute import whose first part is neither in the project nor in the standard library.
+#[derive(Clone, Copy)]
+pub struct Stray<'m> {
+    pub importer: ModuleId,
+    pub source: &'m Source,
+    pub import: &'m Import,
+}
+
+impl<'m> Stray<'m> {
+    pub fn path(self) -> &'m [Sym] {
+        self.source.code.path_of(self.import)
+    }
+}
+
+pub struct Strays<'m, 'p> {
+    model: &'m Model,
+    usage: FxHashMap<ModuleId, Usage<'p>>,
+    /// By first part, leaving out the declared dependencies.
+    by_name: Vec<Vec<Stray<'m>>>,
+}
+
+impl<'m, 'p> Strays<'m, 'p> {
+    /// The pass must export [`Usage`].
+    pub fn of(project: &Project<'p>, model: &'m Model) -> Result<Self> {
+        let usage = project.facts::<Usage<'_>>()?.into_iter().filter(|(_, usage)| !usage.is_empty());
+        let usage = usage.filter_map(|(file, usage)| Some((model.module_of(file)?, usage))).collect();
+        let mut all = Vec::new();
+        for (importer, source) in model.sources() {
+            let external = source.imports().filter(|(_, target)| *target == Target::External);
+            all.extend(external.map(|(import, _)| Stray { importer, source, import }));
+        }
+        all.sort_by_key(|stray| stray.path()[0]);
+        let groups = all.chunk_by(|a, b| a.path()[0] == b.path()[0]);
+        let by_name = groups
+            .filter(|group| !model.is_dependency(&model.symbols[group[0].path()[0]]))
+            .map(<[_]>::to_vec)
+            .collect();
+        Ok(Self { model, usage, by_name })
+    }
+
+    /// Each first part, with the imports that have it.
+    pub fn by_name(&self) -> impl Iterator<Item = (Sym, &[Stray<'m>])> {
+        self.by_name.iter().map(|group| (group[0].path()[0], group.as_slice()))
+    }
+
+    /// Whether a module may be what these imports of one name mean. One that asks for something
+    /// which the module lacks shows that there is another.
+    pub fn may_mean(&self, group: &[Stray<'_>], module: ModuleId) -> bool {
+        const ENOUGH: usize = 200;
+        let model = self.model;
+        let is_vendored = model.with_folders(module).any(|folder| VENDORED.contains(&model.name(folder)));
+        let is_wrapper = model[module].marks.imports_own_name && model[module].kind == Kind::File;
+        !is_vendored
+            && !is_wrapper
+            && group.iter().take(ENOUGH).all(|&stray| self.fit(stray, module) != Fit::Contradicted)
+    }
+
+    /// Takes `top` for the first part of the import's path.
+    pub fn fit(&self, stray: Stray<'_>, top: ModuleId) -> Fit {
+        let (model, code, path) = (self.model, &stray.source.code, stray.path());
+        let Some(module) = model.descend(top, &path[1..]).filter(|&module| module != stray.importer) else {
+            return Fit::Contradicted;
+        };
+        let is_bound_whole = path.len() == 1 && matches!(stray.import.form, Form::Plain { .. });
+        let usage = self.usage.get(&stray.importer).filter(|_| is_bound_whole);
+        let attributes = usage
+            .into_iter()
+            .flat_map(|usage| usage.of_item(stray.import.items.start))
+            .filter(|name| !is_dunder(name));
+        let members = code.members_of(stray.import).iter().map(|item| item.name);
+        let mut fit = if path.len() > 1 { Fit::Confirmed } else { Fit::Untested };
+        for name in members.chain(attributes.map(|attribute| model.symbol(attribute))) {
+            match model.member(module, name) {
+                Lookup::Absent => return Fit::Contradicted,
+                Lookup::Unknown => {}
+                Lookup::Global(..) | Lookup::Submodule(_) => fit = Fit::Confirmed,
+            }
+        }
+        fit
+    }
+
+    /// Whether the file, its packages or a `conftest.py` above it put something unknown on `sys.path`.
+    pub fn has_unknown_path(&self, importer: ModuleId) -> bool {
+        let model = self.model;
+        let earlier = model
+            .with_folders(importer)
+            .flat_map(|folder| [Some(folder), model.child_named(folder, "conftest")]);
+        earlier
+            .flatten()
+            .filter_map(|module| model.source(module))
+            .any(|source| source.code.traits.unknown_path)
+    }
+}

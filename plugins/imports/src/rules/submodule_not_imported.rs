@@ -1,0 +1,171 @@
+use std::collections::BTreeMap;
+
+use astweave_plugin_api::prelude::*;
+use astweave_plugin_api::python::names::{ImportTarget, Names};
+use astweave_plugin_api::{Anchor, Span};
+use rustc_hash::FxHashSet;
+use serde::{Deserialize, Serialize};
+
+use super::with_model;
+use crate::model::graph::Graph;
+use crate::model::lookup::{Lookup, Object};
+use crate::model::{Kind, Model, ModuleId, Source};
+use crate::syntax::attributes::visit_chains;
+use crate::syntax::errors::Errors;
+use crate::syntax::surroundings::{Surroundings, When};
+use crate::version::Version;
+
+const DOCS: &str = r#"
+Reports `package.module` where nothing imports that module.
+
+## Why
+`import shop` runs `shop/__init__.py` and nothing else. `shop.tax` becomes an attribute only once someone has imported it,
+and until then Python raises `AttributeError`. Listing it in `__all__` does not help.
+
+The pass stays silent if any program that loads this file also loads the module, or if the package has a `__getattr__`
+or imports modules by computed names.
+
+## Example
+```python title="run.py"
+import shop
+
+print(shop.tax.RATE)
+```
+
+```python title="shop/tax.py"
+RATE = 7
+```
+
+## Instead
+```python title="run.py"
+import shop.tax
+
+print(shop.tax.RATE)
+```
+
+```python title="shop/tax.py"
+RATE = 7
+```
+"#;
+
+/// No package is nested more deeply than this below the name that a file imports.
+const LONGEST: usize = 6;
+
+/// The first place where a file reads these attributes on an import.
+#[derive(Serialize, Deserialize)]
+struct Use<'a> {
+    item: u32,
+    /// With a dot before each.
+    attributes: &'a str,
+    at: Anchor,
+}
+
+pub fn pass() -> Pass {
+    Pass::new("submodule-not-imported", DOCS, set_up).project_step()
+}
+
+fn set_up(setup: &mut Setup, _: NoOptions) -> Result<()> {
+    let version = Version::of(setup);
+    setup.need::<Names>();
+    setup.finish(move |cx| export_uses(cx, version));
+    with_model(setup, check)
+}
+
+fn export_uses(cx: &Context<'_>, version: Version) {
+    let (mut seen, mut places) = (FxHashSet::default(), Vec::new());
+    let may_be_package =
+        |target: ImportTarget<'_>| !target.member().is_some_and(|name| name.starts_with(char::is_uppercase));
+    visit_chains(cx, may_be_package, |chain| {
+        let Some(last) = chain.attributes().take(LONGEST).last() else { return };
+        let attributes = &cx.source()[Span::new(chain.root.span().end, last.span().end).range()];
+        if !seen.contains(&(chain.item, attributes)) {
+            let around = Surroundings::of(chain.root, version);
+            if around.when != When::Never && !around.excuse(Errors::ATTRIBUTE) {
+                seen.insert((chain.item, attributes));
+                places.push((chain.item as u32, attributes, last.span()));
+            }
+        }
+    });
+    // In an order that does not change when code moves.
+    places.sort_unstable();
+    let uses =
+        places.into_iter().map(|(item, attributes, span)| Use { item, attributes, at: cx.anchor(span) });
+    cx.export(&uses.collect::<Vec<_>>());
+}
+
+fn check(project: &Project<'_>, model: &Model) -> Result<()> {
+    let mut readers = BTreeMap::<ModuleId, Vec<(ModuleId, Anchor)>>::new();
+    for (file, uses) in project.facts::<Vec<Use<'_>>>()? {
+        let Some((reader, source)) = model.module_of(file).and_then(|it| Some((it, model.source(it)?)))
+        else {
+            continue;
+        };
+        for uses in uses.chunk_by(|a, b| a.item == b.item).filter(|_| !source.code.traits.imports_dynamically)
+        {
+            let Object::Module(package) = model.object_of_item(source, uses[0].item as usize) else {
+                continue;
+            };
+            for found in uses.iter().take_while(|_| model[package].kind != Kind::File) {
+                for submodule in unbound_submodules(model, package, found.attributes) {
+                    readers.entry(submodule).or_default().push((reader, found.at));
+                }
+            }
+        }
+    }
+    readers.retain(|&submodule, readers| {
+        readers.dedup_by_key(|(reader, _)| *reader);
+        let by_package =
+            model[submodule].folder.is_some_and(|package| imports_directly(model, package, submodule));
+        readers.retain(|&(reader, _)| !by_package && !imports_directly(model, reader, submodule));
+        !readers.is_empty()
+    });
+    if readers.is_empty() {
+        return Ok(());
+    }
+    let graph = Graph::of_loading(model);
+    let mut reported = FxHashSet::default();
+    for (&submodule, readers) in readers.iter().take(graph.affordable_searches()) {
+        let has_it = graph.companions([submodule]);
+        for &(reader, at) in
+            readers.iter().filter(|&&(reader, at)| !has_it[reader.index()] && reported.insert((reader, at)))
+        {
+            let name = model.dotted(submodule);
+            let finding = Finding::new(
+                model.place(project, reader, at),
+                format!("Nothing imports `{name}`, so its package has no such attribute"),
+            );
+            project.report(finding.help(format!("Add `import {name}`.")));
+        }
+    }
+    Ok(())
+}
+
+/// The modules along a chain of attributes that are attributes only once they have been imported.
+fn unbound_submodules(model: &Model, mut package: ModuleId, attributes: &str) -> Vec<ModuleId> {
+    let mut found = Vec::new();
+    for name in attributes.split('.').skip(1).map(|name| model.symbols.find(name.trim())) {
+        let Some((name, child)) = name.and_then(|name| Some((name, model.child(package, name)?))) else {
+            break;
+        };
+        let is_static =
+            |Source { code, .. }: &Source| !code.traits.lazy_attributes && !code.traits.imports_dynamically;
+        let is_known = model.source(package).map_or(model[package].kind == Kind::Folder, is_static);
+        if !is_known
+            || !model.is_importable(child)
+            || model.bound(package, name) != Lookup::Absent
+            || model.is_patched_in(name)
+        {
+            break;
+        }
+        found.push(child);
+        package = child;
+    }
+    found
+}
+
+fn imports_directly(model: &Model, importer: ModuleId, wanted: ModuleId) -> bool {
+    let is_within = |module| model.with_folders(module).any(|outer| outer == wanted);
+    let Some(source) = model.source(importer) else { return false };
+    let mut running = source.imports().filter(|(import, _)| import.around.when != When::Never);
+    running.any(|(_, target)| target.module().is_some_and(is_within))
+}

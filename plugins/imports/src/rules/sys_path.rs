@@ -1,0 +1,109 @@
+use astweave_plugin_api::prelude::*;
+use astweave_plugin_api::python::names::{Names, ScopeKind};
+
+use crate::syntax::imported::Imported;
+use crate::syntax::path_edit::{PathEdit, path_edits};
+use crate::syntax::path_value::{Base, Class, PathValue, normalise};
+use crate::syntax::{attribute_of, last_name};
+
+const DOCS: &str = r#"
+Reports a `sys.path` entry that depends on the working folder, or that Python cannot use.
+
+## Why
+A relative entry is looked up from wherever the program was started, so the import works in one folder and fails in all
+others. Python also skips in silence an entry that is not a string (a `Path`, a list, bytes), a file, or a path with `~`,
+and `sys.path += "libs"` adds one entry for each character.
+
+The pass allows relative entries after `os.chdir`, in Sphinx's `conf.py` and in notebooks, and a function that adds the
+working folder itself, as command-line tools do.
+
+## Example
+```python
+import sys
+
+sys.path.append("../libs")
+```
+
+## Instead
+Install the package or run with `python -m`. Failing that, start from `__file__`:
+
+```python
+import sys
+from pathlib import Path
+
+sys.path.append(str(Path(__file__).resolve().parent.parent / "libs"))
+```
+"#;
+
+const FROM_FILE: &str = "Start from this file, as in `str(Path(__file__).resolve().parent / \"folder\")`, or install the package.";
+
+pub fn pass() -> Pass {
+    Pass::new("sys-path", DOCS, set_up)
+}
+
+fn set_up(setup: &mut Setup, _: NoOptions) -> Result<()> {
+    setup.need::<Names>();
+    setup.finish(|cx| {
+        let names = Names::of(cx);
+        let edits = path_edits(&names, cx.tree(), &Imported::of(&names, cx.tree()));
+        let knows_folder = std::cell::LazyCell::new(|| knows_working_folder(cx, &names));
+        for edit in edits {
+            let value = PathValue::of(edit.value, &names, cx.path());
+            if let Some((message, help)) = malformed(edit, &value) {
+                cx.report(Finding::new(edit.value, message).help(help));
+            } else if value.depends_on_working_folder()
+                && !is_deliberate(edit, &value, &names)
+                && !*knows_folder
+            {
+                cx.report(
+                    Finding::new(
+                        edit.value,
+                        "This `sys.path` entry depends on the folder in which the program is started",
+                    )
+                    .help(FROM_FILE),
+                );
+            }
+        }
+    });
+    Ok(())
+}
+
+fn malformed(edit: PathEdit<'_>, value: &PathValue) -> Option<(&'static str, &'static str)> {
+    let is_list = matches!(edit.value.kind(), "List" | "Tuple" | "ListComp");
+    let last_part = normalise(&value.rest).last().copied().unwrap_or_default();
+    Some(match value.class {
+        Class::Str if edit.spread => (
+            "This string is spread over `sys.path`, one entry for each character",
+            "Put it in a list, or use `sys.path.insert`.",
+        ),
+        Class::Path if edit.spread => ("A `Path` cannot be spread over `sys.path`", "Write `[str(…)]`."),
+        _ if edit.spread => return None,
+        _ if is_list => {
+            ("This list becomes a single `sys.path` entry, which Python skips", "Use `sys.path.extend`.")
+        }
+        Class::Path if !edit.converted => {
+            ("Python skips a `sys.path` entry that is a `Path`", "Wrap it in `str(…)`.")
+        }
+        Class::Bytes => ("Python skips a `sys.path` entry that is bytes", "Use a string."),
+        _ if last_part.ends_with(".py") => (
+            "This `sys.path` entry is a file, but Python searches only folders and archives",
+            "Add the folder that holds the file.",
+        ),
+        _ if value.base == Base::Literal && value.rest.starts_with('~') => {
+            ("Python does not expand `~` in a `sys.path` entry", "Wrap it in `os.path.expanduser(…)`.")
+        }
+        _ => return None,
+    })
+}
+
+/// A tool that loads its user's code adds the working folder on purpose.
+fn is_deliberate(edit: PathEdit<'_>, value: &PathValue, names: &Names) -> bool {
+    normalise(&value.rest).is_empty() && names.scope_of(edit.value).kind() == ScopeKind::Function
+}
+
+fn knows_working_folder(cx: &Context<'_>, names: &Names) -> bool {
+    let mut uses =
+        names.references(cx.tree()).map(|it| attribute_of(it.node()).map_or(it.node(), Node::from));
+    let file = cx.path().rsplit('/').next().unwrap_or_default();
+    file == "conf.py" || file.ends_with(".ipynb") || uses.any(|node| last_name(node) == Some("chdir"))
+}

@@ -1,0 +1,198 @@
+use std::collections::BTreeMap;
+
+use astweave_plugin_api::prelude::*;
+
+use super::model_pass;
+use crate::facts::Import;
+use crate::model::graph::{Graph, tangle_numbers};
+use crate::model::{Launch, Model, ModuleId, Target};
+use crate::syntax::errors::Errors;
+use crate::syntax::surroundings::When;
+
+const DOCS: &str = r#"
+Reports a file that one program loads as two modules.
+
+## Why
+`sys.modules` goes by name, not by file. A file that is reached as `coin` and as `shop.coin` runs twice, and has two
+copies of each class and each variable: `isinstance` fails, and state that one side sets is not there for the other.
+The same happens to a script, which is `__main__`, when one of its own modules imports it, and to an `__init__.py` that
+is imported by that name.
+
+## Example
+```python title="app.py"
+import worker
+
+JOBS = []
+
+if __name__ == "__main__":
+    worker.add()
+    print(JOBS)
+```
+
+```python title="worker.py"
+import app
+
+def add():
+    app.JOBS.append(1)
+```
+
+## Instead
+```python title="app.py"
+import state
+import worker
+
+if __name__ == "__main__":
+    worker.add()
+    print(state.JOBS)
+```
+
+```python title="worker.py"
+import state
+
+def add():
+    state.JOBS.append(1)
+```
+
+```python title="state.py"
+JOBS = []
+```
+"#;
+
+pub fn pass() -> Pass {
+    model_pass("two-names", DOCS, check)
+}
+
+/// An import that loads a file.
+struct Load<'m> {
+    importer: ModuleId,
+    import: &'m Import,
+    /// How many parts the file's name has in it.
+    parts: usize,
+}
+
+fn check(project: &Project<'_>, model: &Model) {
+    let mut loads = BTreeMap::<ModuleId, Vec<Load<'_>>>::new();
+    let mut suspects = vec![false; model.module_count()];
+    visit_loads(model, |module, load| {
+        suspects[module.index()] |=
+            is_script(model, module) || load.parts != model.with_packages(module).count()
+    });
+    if suspects.contains(&true) {
+        visit_loads(model, |module, load| {
+            if suspects[module.index()] {
+                loads.entry(module).or_default().push(load);
+            }
+        });
+        let graph = Graph::of_loading(model);
+        check_scripts(project, model, &graph, &loads);
+        check_spellings(project, model, &graph, &loads);
+    }
+    check_init(project, model);
+}
+
+fn is_script(model: &Model, module: ModuleId) -> bool {
+    let traits = model.source(module).map(|source| source.code.traits).unwrap_or_default();
+    let is_main = model[module].launch != Launch::Imported || model.name(module) == "__main__";
+    // A script can register itself under its other name.
+    is_main && !traits.supplies_modules && !model.is_standard_library
+}
+
+fn visit_loads<'m>(model: &'m Model, mut visit: impl FnMut(ModuleId, Load<'m>)) {
+    for (importer, source) in model.sources() {
+        for (import, target) in source.imports() {
+            let around = import.around;
+            let Some(found) = target
+                .module()
+                .filter(|_| around.when != When::Never && !around.elsewhere && !around.fallback)
+            else {
+                continue;
+            };
+            let parts = if import.level == 0 {
+                source.code.path_of(import).len()
+            } else {
+                model.with_packages(found).count()
+            };
+            let members =
+                source.code.members_of(import).iter().filter_map(|item| model.child(found, item.name));
+            for (module, parts) in members.map(|member| (member, parts + 1)).chain([(found, parts)]) {
+                if model.source(module).is_some()
+                    && module != importer
+                    && !around.expected.include(Errors::ANY_IMPORT)
+                {
+                    visit(module, Load { importer, import, parts });
+                }
+            }
+        }
+    }
+}
+
+fn check_scripts(
+    project: &Project<'_>,
+    model: &Model,
+    graph: &Graph,
+    loads: &BTreeMap<ModuleId, Vec<Load<'_>>>,
+) {
+    let tangle_of = tangle_numbers(&graph.tangles());
+    for (&script, loads) in loads.iter().filter(|&(&module, _)| is_script(model, module)) {
+        // A package's module with a leftover shebang is mostly imported, and then it has one name.
+        if model[script].launch == Launch::Executable && model[script].marks.inside_package {
+            continue;
+        }
+        let name = model.dotted(script);
+        for load in loads.iter().filter(|load| {
+            tangle_of[load.importer.index()] == tangle_of[script.index()]
+                && load.import.around.when != When::Launched
+        }) {
+            let message =
+                format!("When `{name}` is run, it is `__main__`, so this import loads a second copy of it");
+            let finding = Finding::new(model.place(project, load.importer, load.import.at), message);
+            project.report(
+                finding.help(format!("Move what is shared out of `{name}`, into a module that both import.")),
+            );
+        }
+    }
+}
+
+fn check_spellings(
+    project: &Project<'_>,
+    model: &Model,
+    graph: &Graph,
+    loads: &BTreeMap<ModuleId, Vec<Load<'_>>>,
+) {
+    let disputed = loads.iter().filter(|(_, loads)| loads.iter().any(|load| load.parts != loads[0].parts));
+    for (&module, loads) in disputed.take(graph.affordable_searches()) {
+        let Some(longest) = loads.iter().max_by_key(|load| load.parts) else { continue };
+        let (usual, others): (Vec<_>, Vec<_>) = loads.iter().partition(|load| load.parts == longest.parts);
+        let together = graph.companions(usual.iter().map(|load| load.importer));
+        let name_with = |parts| model.last_parts(module, parts);
+        for load in others.into_iter().filter(|load| together[load.importer.index()]) {
+            let (this, that) = (name_with(load.parts), name_with(longest.parts));
+            let witness = usual.iter().find(|other| other.importer == load.importer).unwrap_or(&usual[0]);
+            let finding = Finding::new(
+                model.place(project, load.importer, load.import.at),
+                format!("`{this}` is also imported as `{that}`, so its file is loaded twice"),
+            );
+            let finding = finding.related(
+                model.place(project, witness.importer, witness.import.at),
+                format!("here it is `{that}`"),
+            );
+            project.report(finding.help(format!("Use one name everywhere, such as `{that}`, and keep only the folder that this name needs on `sys.path`.")));
+        }
+    }
+}
+
+fn check_init(project: &Project<'_>, model: &Model) {
+    for (importer, source) in model.sources() {
+        for (import, target) in source.imports().filter(|(import, _)| import.around.when != When::Never) {
+            let Target::InitAgain(package) = target else { continue };
+            let name = model.dotted(package);
+            let finding = Finding::new(
+                model.place(project, importer, import.at),
+                format!("This runs `{name}` a second time, as `{name}.__init__`"),
+            );
+            project.report(
+                finding.help(format!("Import from the package itself, as in `from {name} import …`.")),
+            );
+        }
+    }
+}

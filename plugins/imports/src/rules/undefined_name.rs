@@ -1,0 +1,268 @@
+use std::cell::LazyCell;
+
+use astweave_plugin_api::Anchor;
+use astweave_plugin_api::prelude::*;
+use astweave_plugin_api::python::names::{Names, Timing};
+use rustc_hash::{FxHashMap, FxHashSet};
+use serde::{Deserialize, Serialize};
+
+use super::{error_if, with_model};
+use crate::facts::{Form, Injection, Origin};
+use crate::model::lookup::Lookup;
+use crate::model::{Kind, Model, ModuleId, Source};
+use crate::spelling::nearest;
+use crate::stdlib;
+use crate::symbols::Sym;
+use crate::syntax::errors::Errors;
+use crate::syntax::surroundings::{Surroundings, When};
+use crate::syntax::unbound::{Unbound, Why, follows_early_exit, unbound_reads};
+use crate::version::Version;
+
+const DOCS: &str = r#"
+Reports a name that has no value when it is read, with star imports resolved.
+
+## Why
+Each module has its own names: what `__init__.py` or the main script imports is not passed on. A name that the module
+never binds, binds only further down, binds only under `if TYPE_CHECKING`, or has deleted, raises `NameError` when that
+line runs. The finding says how the rest of the project imports the name.
+
+Only reads that fail on every path are reported. In a file with a star import, each name is reported once.
+
+## Example
+```python
+def round_up(price):
+    return math.ceil(price)
+```
+
+## Instead
+```python
+import math
+
+def round_up(price):
+    return math.ceil(price)
+```
+"#;
+
+const PYTHON_2: &[(&str, &str)] = &[
+    ("StandardError", "Exception"),
+    ("basestring", "str"),
+    ("buffer", "memoryview"),
+    ("cmp", "(a > b) - (a < b)"),
+    ("execfile", "runpy.run_path"),
+    ("file", "open"),
+    ("intern", "sys.intern"),
+    ("long", "int"),
+    ("raw_input", "input"),
+    ("reduce", "functools.reduce"),
+    ("reload", "importlib.reload"),
+    ("unichr", "chr"),
+    ("unicode", "str"),
+    ("xrange", "range"),
+];
+
+/// What IPython gives to the code that it runs.
+const IPYTHON: &[&str] = &["get_ipython", "__IPYTHON__", "display", "In", "Out", "_", "__", "___"];
+
+#[derive(Serialize, Deserialize)]
+struct Suspect<'a> {
+    name: &'a str,
+    why: Why,
+    is_global: bool,
+    /// Python evaluates it, on any version.
+    is_certain: bool,
+    at: Anchor,
+    culprit: Option<Anchor>,
+}
+
+pub fn pass() -> Pass {
+    Pass::new("undefined-name", DOCS, set_up).project_step().severity(Severity::Error).alias("F821")
+}
+
+fn set_up(setup: &mut Setup, _: NoOptions) -> Result<()> {
+    let version = Version::of(setup);
+    setup.need::<Names>();
+    setup.finish(move |cx| export_suspects(cx, version));
+    with_model(setup, check)
+}
+
+fn export_suspects(cx: &Context<'_>, version: Version) {
+    let names = Names::of(cx);
+    let has_stars = names.star_imports(cx.tree()).len() > 0;
+    let (mut seen, mut found) = (FxHashSet::default(), Vec::new());
+    for unbound in unbound_reads(&names, cx.tree(), version) {
+        let key = (unbound.reference.name(), unbound.why);
+        if has_stars && seen.contains(&key) {
+            continue;
+        }
+        let around = Surroundings::of(unbound.reference.node(), version);
+        if !is_excused(cx, unbound, around, version) {
+            seen.insert(key);
+            found.push((unbound, around));
+        }
+    }
+    // In an order that does not change when code moves.
+    found.sort_by_key(|(unbound, _)| unbound.reference.name());
+    let suspects =
+        found.into_iter().map(|(Unbound { reference, why, is_global, culprit }, around)| Suspect {
+            name: reference.name(),
+            why,
+            is_global,
+            is_certain: around.when != When::Never
+                && !around.fallback
+                && !around.expected.include(Errors::ANY)
+                && reference.timing() != Timing::Unevaluated
+                && (!reference.in_annotation() || version.has_eager_annotations()),
+            at: cx.anchor(reference.node()),
+            culprit: culprit.map(|node| cx.anchor(node)),
+        });
+    cx.export(&suspects.collect::<Vec<_>>());
+}
+
+fn is_excused(cx: &Context<'_>, unbound: Unbound<'_>, around: Surroundings, version: Version) -> bool {
+    let (name, is_notebook) = (unbound.reference.name(), cx.path().ends_with(".ipynb"));
+    let is_old_builtin = PYTHON_2.iter().any(|(old, _)| *old == name);
+    around.elsewhere
+        || around.expected.include(Errors::NAME)
+        || around.when == When::Never && (unbound.why != Why::NeverBound || name.starts_with("reveal_"))
+        || is_old_builtin && (around.fallback || around.expected.include(Errors::ANY))
+        || IPYTHON.contains(&name) && (is_notebook || name.contains("python"))
+        // Cells can be run in any order.
+        || is_notebook && unbound.is_global && unbound.why != Why::NeverBound
+        || follows_early_exit(unbound.reference.node(), version)
+}
+
+fn check(project: &Project<'_>, model: &Model) -> Result<()> {
+    let providers = LazyCell::new(|| providers(model));
+    for (file, suspects) in project.facts::<Vec<Suspect<'_>>>()? {
+        let Some((module, source)) = model.module_of(file).and_then(|it| Some((it, model.source(it)?)))
+        else {
+            continue;
+        };
+        for suspect in suspects
+            .iter()
+            .filter(|it| !it.is_global || !may_come_from_elsewhere(model, module, source, it.name))
+        {
+            let (message, help, note) = describe(suspect);
+            let mut finding =
+                Finding::new(file.at(suspect.at), message).severity(error_if(suspect.is_certain));
+            finding = match suspect.culprit {
+                Some(culprit) => finding.help(help).related(file.at(culprit), note),
+                None => with_advice(finding, project, model, module, suspect.name, &providers),
+            };
+            project.report(finding);
+        }
+    }
+    Ok(())
+}
+
+fn may_come_from_elsewhere(model: &Model, module: ModuleId, source: &Source, word: &str) -> bool {
+    let name = model.symbol(word);
+    // Importing a submodule binds its name in the package.
+    let is_submodule = model
+        .child(module, name)
+        .is_some_and(|child| model[child].marks.imported_dotted || model[child].marks.used_as_package);
+    source.code.traits.open
+        || is_submodule
+        || model.is_injected(Injection::Builtin, name)
+        || model.is_patched_in(name)
+            && (model[module].marks.imported_bare || model[module].marks.imported_dotted)
+        || model.starred(source, name) != Lookup::Absent
+}
+
+/// The message, the help and the note for the culprit.
+fn describe(suspect: &Suspect<'_>) -> (String, &'static str, &'static str) {
+    let name = suspect.name;
+    match suspect.why {
+        Why::NeverBound => (format!("`{name}` is not defined"), "", ""),
+        Why::BoundLater => (
+            format!("`{name}` is read before it is bound"),
+            "Move the definition up, or read the name later: in a function, or in a quoted annotation.",
+            "it is bound only here",
+        ),
+        Why::LocalBoundLater => (
+            format!("The local variable `{name}` is read before it has a value"),
+            "Give it a value first. If an outer name is meant, declare it `global` or `nonlocal`, or rename the local.",
+            "this makes it local to the whole function",
+        ),
+        Why::OnlyForTypeCheckers => (
+            format!("`{name}` is bound only for type checkers, but is read when the code runs"),
+            "Bind it outside `if TYPE_CHECKING`, or quote it if this is an annotation.",
+            "this does not run",
+        ),
+        Why::Deleted => (
+            format!("`{name}` is read after it was deleted"),
+            "Move the `del` further down.",
+            "it is deleted here",
+        ),
+        Why::HandlerEnded => (
+            format!("`{name}` is read after its `except` block, at whose end Python deletes it"),
+            "Assign it to another name inside the block.",
+            "it is bound here",
+        ),
+    }
+}
+
+/// For each global name, a module that imports it, or else one that defines it.
+fn providers(model: &Model) -> FxHashMap<Sym, ModuleId> {
+    let mut providers = FxHashMap::default();
+    for wants_import in [true, false] {
+        for (module, source) in model.sources().filter(|&(module, _)| model[module].kind != Kind::Detached) {
+            let globals = source.code.globals.iter().filter(|global| match global.origin {
+                Origin::Item(_) => wants_import,
+                origin => !wants_import && origin == Origin::Definition,
+            });
+            globals.for_each(|global| _ = providers.entry(global.name).or_insert(module));
+        }
+    }
+    providers
+}
+
+fn with_advice(
+    finding: Finding,
+    project: &Project<'_>,
+    model: &Model,
+    module: ModuleId,
+    word: &str,
+    providers: &FxHashMap<Sym, ModuleId>,
+) -> Finding {
+    if let Some((_, new)) = PYTHON_2.iter().find(|(old, _)| *old == word) {
+        return finding.help(format!("It was a builtin of Python 2. Write `{new}`."));
+    }
+    let provided = model.symbols.find(word).and_then(|name| {
+        let mut candidates = model.with_packages(module).skip(1).chain(providers.get(&name).copied());
+        candidates.find_map(|provider| Some((provider, model.global_named(provider, name)?)))
+    });
+    if let Some((provider, global)) = provided.filter(|&(provider, _)| provider != module) {
+        let (statement, verb) = match global.origin {
+            Origin::Item(item) => (import_statement(model, provider, item as usize, word), "imports"),
+            _ => (format!("from {} import {word}", model.dotted(provider)), "defines"),
+        };
+        let finding =
+            finding.help(format!("Add `{statement}`: each module must import the names that it uses."));
+        return finding.related(
+            model.place(project, provider, global.at),
+            format!("`{}` {verb} it here", model.dotted(provider)),
+        );
+    }
+    let own = model.source(module).into_iter().flat_map(|source| &source.code.globals);
+    finding.help(match nearest(word, own.map(|global| &model.symbols[global.name])) {
+        _ if stdlib::contains(word, model.version) == Some(true) => format!("Add `import {word}`."),
+        Some(meant) => format!("Did you mean `{meant}`?"),
+        None => "Define or import it in this file.".to_owned(),
+    })
+}
+
+/// Another module's import, in a form that works anywhere.
+fn import_statement(model: &Model, provider: ModuleId, item: usize, bound: &str) -> String {
+    let source = model.source(provider).expect("a module with globals has a source");
+    let item = &source.code.items[item];
+    let (import, target) = (&source.code.imports[item.import as usize], source.targets[item.import as usize]);
+    let from =
+        target.module().map_or_else(|| model.written(&source.code, import), |module| model.dotted(module));
+    match (import.form, &model.symbols[item.name]) {
+        (Form::From, member) if member == bound => format!("from {from} import {member}"),
+        (Form::From, member) => format!("from {from} import {member} as {bound}"),
+        (Form::Plain { aliased: true, .. }, _) => format!("import {from} as {bound}"),
+        _ => format!("import {from}"),
+    }
+}

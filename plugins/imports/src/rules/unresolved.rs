@@ -1,0 +1,241 @@
+use astweave_plugin_api::prelude::*;
+use astweave_plugin_api::python::names::Names;
+use rustc_hash::FxHashMap;
+
+use super::namesakes::{Fit, Stray, Strays};
+use super::{error_if, with_model};
+use crate::facts::{Form, Import};
+use crate::model::{Kind, Model, ModuleId, Source, Target};
+use crate::spelling::{folder_phrase, nearest};
+use crate::symbols::Sym;
+use crate::syntax::attributes::Usage;
+use crate::syntax::errors::Errors;
+
+const DOCS: &str = r#"
+Reports an import of a project module that does not exist under that name.
+
+## Why
+A typo, the wrong case, a `.py` suffix or a name that starts from the wrong folder raises `ModuleNotFoundError`. In a
+function, or with a case that macOS and Windows forgive, that may happen long after the code was written.
+
+Any top-level name could be an installed package, so the pass reports one only if a project module nearly has that name
+and has all that is taken from it. It also leaves alone the modules that a build usually generates.
+
+## Example
+```python title="run.py"
+import shop.taks
+```
+
+```python title="shop/tax.py"
+```
+
+```python title="shop/__init__.py"
+```
+
+## Instead
+```python title="run.py"
+import shop.tax
+```
+
+```python title="shop/tax.py"
+```
+
+```python title="shop/__init__.py"
+```
+"#;
+
+/// A name that more modules have says nothing about which one is meant.
+const MOST_NAMESAKES: usize = 8;
+
+pub fn pass() -> Pass {
+    Pass::new("unresolved", DOCS, set_up).project_step().severity(Severity::Error)
+}
+
+fn set_up(setup: &mut Setup, _: NoOptions) -> Result<()> {
+    setup.need::<Names>();
+    setup.finish(Usage::export);
+    with_model(setup, |project, model| {
+        check_submodules(project, model);
+        check_top_level(project, model)
+    })
+}
+
+fn check_submodules(project: &Project<'_>, model: &Model) {
+    for (importer, source) in model.sources() {
+        for (import, target) in source.imports().filter(|(import, _)| !is_excused(import)) {
+            if let Target::Missing { within, part, sure: true } = target
+                && let Some((message, help, is_certain)) =
+                    explain_missing(model, source, import, within, part as usize)
+            {
+                let finding = Finding::new(model.place(project, importer, import.at), message).help(help);
+                project.report(finding.severity(error_if(is_certain && import.around.is_certain())));
+            }
+        }
+    }
+}
+
+fn is_excused(import: &Import) -> bool {
+    import.around.excuse(Errors::MODULE_NOT_FOUND)
+}
+
+fn explain_missing(
+    model: &Model,
+    source: &Source,
+    import: &Import,
+    within: ModuleId,
+    part: usize,
+) -> Option<(String, String, bool)> {
+    let path = source.code.path_of(import);
+    let (name, outer) = (&model.symbols[path[part]], model.dotted(within));
+    let written = model.written(&source.code, import);
+    let with_part = |meant: &str| {
+        let parts =
+            path.iter().enumerate().map(|(at, &word)| if at == part { meant } else { &model.symbols[word] });
+        ".".repeat(import.level as usize) + &parts.collect::<Vec<_>>().join(".")
+    };
+    if name == "py" && part > 0 && part + 1 == path.len() {
+        let help = format!("Write `{}`, without the `.py`.", &written[..written.len() - ".py".len()]);
+        return Some((format!("`{written}` is a file's name, not a module's"), help, true));
+    }
+    if model[within].kind == Kind::File
+        || model.bound(within, path[part]).is_found() && model[within].kind == Kind::Package
+    {
+        let (message, help) = explain_attribute(model, within, path[part]);
+        return Some((message, help, true));
+    }
+    let meant = nearest(name, model.child_names(within));
+    let differs_in_case = meant.is_some_and(|meant| meant.eq_ignore_ascii_case(name));
+    // Another distribution can add to a namespace package, and a build to any.
+    let is_closed =
+        model[within].kind == Kind::Package || model[within].marks.inside_package || import.level > 0;
+    if !differs_in_case && (model.may_be_generated(name) || !is_closed && meant.is_none()) {
+        return None;
+    }
+    let help = match meant {
+        Some(meant) if differs_in_case => format!("Write `{}`: Python compares the case.", with_part(meant)),
+        Some(meant) => format!("Did you mean `{}`?", with_part(meant)),
+        None => where_it_is(model, within, &path[part..]).unwrap_or_else(|| {
+            format!(
+                "Create it in {}, or import the module that replaced it.",
+                folder_phrase(&model.folder_path(within))
+            )
+        }),
+    };
+    let may_be_built = model.has_native_sources && meant.is_none();
+    Some((format!("`{outer}` has no module `{name}`"), help, is_closed && !may_be_built))
+}
+
+/// The import takes something for a module that is a mere attribute, or looks into a file.
+fn explain_attribute(model: &Model, within: ModuleId, name: Sym) -> (String, String) {
+    let (outer, word) = (model.dotted(within), &model.symbols[name]);
+    if model.bound(within, name).is_found() {
+        return (
+            format!("`{word}` is an attribute of `{outer}`, not a submodule"),
+            format!("Write `from {outer} import {word}`."),
+        );
+    }
+    let help = match model.hidden.iter().find(|pair| pair.1 == within) {
+        Some(&(folder, _)) => format!("The file hides the folder `{}/`. Rename one of them.", model.folder_path(folder)),
+        None => "Only a folder can have submodules. Check the name, and whether this file hides a package of the same name.".to_owned(),
+    };
+    (format!("`{outer}` is a file, not a package, so it has no module `{word}`"), help)
+}
+
+/// Looks one folder up and one down, where a wrong count of dots or a move would have left it.
+fn where_it_is(model: &Model, within: ModuleId, rest: &[Sym]) -> Option<String> {
+    let below = model[within].children.iter().map(|&(_, child)| child).take(1_000);
+    let mut found =
+        model[within].folder.into_iter().chain(below).filter_map(|folder| model.descend(folder, rest));
+    Some(format!("Did you mean `{}`?", model.dotted(found.find(|&module| model.is_importable(module))?)))
+}
+
+fn check_top_level(project: &Project<'_>, model: &Model) -> Result<()> {
+    let strays = Strays::of(project, model)?;
+    let mut namesakes: FxHashMap<_, _> = strays.by_name().map(|(name, _)| (name, Vec::new())).collect();
+    for module in model.ids().filter(|&module| model.is_importable(module)) {
+        namesakes.get_mut(&model[module].name).into_iter().for_each(|list| list.push(module));
+    }
+    for (name, group) in strays.by_name() {
+        let namesakes =
+            Some(&namesakes[&name][..]).filter(|all| all.len() <= MOST_NAMESAKES).unwrap_or_default();
+        let misplaced: Vec<_> = namesakes
+            .iter()
+            .copied()
+            .filter(|&module| is_misplaced(model, module) && strays.may_mean(group, module))
+            .collect();
+        let mut misspelt = FxHashMap::default();
+        for &stray in
+            group.iter().filter(|stray| !is_excused(stray.import) && stray.import.form != Form::Call)
+        {
+            // A sibling is `implicit-relative`'s to report.
+            if model.child(model.home(stray.importer), name).is_some()
+                || strays.has_unknown_path(stray.importer)
+            {
+                continue;
+            }
+            let root = model.root_of(stray.importer);
+            let similar = *misspelt.entry(root).or_insert_with(|| {
+                similar_module(model, root, name).filter(|&module| strays.may_mean(group, module))
+            });
+            let fits = |&module: &ModuleId| strays.fit(stray, module) == Fit::Confirmed;
+            let differs_in_case =
+                |&module: &ModuleId| model.name(module).eq_ignore_ascii_case(&model.symbols[name]);
+            let explained = match (
+                misplaced.iter().copied().find(fits),
+                similar.filter(|it| fits(it) || differs_in_case(it)),
+            ) {
+                (Some(module), _) => explain_wrong_root(model, stray, module),
+                (None, Some(module)) => explain_misspelling(model, stray, module),
+                (None, None) => continue,
+            };
+            let finding = Finding::new(model.place(project, stray.importer, stray.import.at), explained.0);
+            project.report(finding.help(explained.1).severity(Severity::Warning));
+        }
+    }
+    Ok(())
+}
+
+/// Whether a module's bare name is certainly not the way to it. A loose folder may be on `PYTHONPATH`.
+fn is_misplaced(model: &Model, module: ModuleId) -> bool {
+    let marks = model[module].marks;
+    let in_regular_package =
+        model[module].package.is_some_and(|package| model[package].kind == Kind::Package);
+    marks.root || in_regular_package || model.roots_are_declared && !marks.inside_package
+}
+
+/// The top-level module whose name is one slip away.
+fn similar_module(model: &Model, own_root: ModuleId, name: Sym) -> Option<ModuleId> {
+    let word = &model.symbols[name];
+    [own_root].into_iter().chain(model.roots.iter().copied().take(MOST_NAMESAKES)).find_map(|root| {
+        let meant = nearest(word, model.child_names(root))?;
+        // `foo2` and `foos` are how libraries name their successors and companions.
+        let is_variant = word.starts_with(meant) && word.ends_with(|c: char| c.is_ascii_digit());
+        model.child_named(root, meant).filter(|_| !is_variant)
+    })
+}
+
+fn explain_wrong_root(model: &Model, stray: Stray<'_>, top: ModuleId) -> (String, String) {
+    let (name, path) = (model.name(top), stray.path());
+    let folder = folder_phrase(&model.folder_path(model[top].folder.unwrap_or(top)));
+    if model[top].marks.root {
+        let help = match &path[1..] {
+            [] => "Import its modules by their own names.".to_owned(),
+            rest => format!("Write `{}`.", model.symbols.join(rest)),
+        };
+        return (format!("`{name}` is the folder that imports start from, not a package"), help);
+    }
+    let message = format!("`{name}` is in {folder}, which is not on `sys.path`");
+    match model.descend(top, &path[1..]).filter(|_| model[top].package.is_some()) {
+        Some(module) => (message, format!("Write `{}`.", model.dotted(module))),
+        None => (message, "Move it into one of the `roots`, or add its folder to that option.".to_owned()),
+    }
+}
+
+fn explain_misspelling(model: &Model, stray: Stray<'_>, meant: ModuleId) -> (String, String) {
+    let name = &model.symbols[stray.path()[0]];
+    let written = model.written(&stray.source.code, stray.import);
+    (
+        format!("The project has no module `{name}`"),
+        format!("Did you mean `{}{}`?", model.name(meant), &written[name.len()..]),
+    )
+}

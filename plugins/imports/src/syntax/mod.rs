@@ -1,0 +1,55 @@
+//! What one file's syntax says, as far as several passes need it.
+
+pub mod attributes;
+pub mod condition;
+pub mod errors;
+pub mod imported;
+pub mod path_edit;
+pub mod path_value;
+pub mod surroundings;
+pub mod unbound;
+
+use std::borrow::Cow;
+
+use astweave_plugin_api::Node;
+use astweave_plugin_api::python::{Attribute, Call, Constant, Syntax};
+
+/// The value of a string literal.
+pub fn string(node: Node<'_>) -> Option<Cow<'_, str>> {
+    Constant::cast(node)?.str_value()
+}
+
+/// `c` for both `c` and `a.b.c`.
+pub fn last_name(node: Node<'_>) -> Option<&str> {
+    match Syntax::of(node) {
+        Syntax::Name(name) => Some(name.text()),
+        Syntax::Attribute(attribute) => Some(attribute.attr().text()),
+        _ => None,
+    }
+}
+
+/// The `node.attribute` that holds the node.
+pub fn attribute_of(node: Node<'_>) -> Option<Attribute<'_>> {
+    Attribute::cast(node.parent()?)
+}
+
+/// The `node(...)` that holds the node.
+pub fn call_of(node: Node<'_>) -> Option<Call<'_>> {
+    Call::cast(node.parent()?).filter(|call| call.func() == node)
+}
+
+/// The method and the call of the `node.method(...)` that holds the node.
+pub fn method_call_on(node: Node<'_>) -> Option<(&str, Call<'_>)> {
+    let attribute = attribute_of(node)?;
+    Some((attribute.attr().text(), call_of(*attribute)?))
+}
+
+/// Whether a statement is a `raise`, or a call that ends the program or skips a test module.
+pub fn gives_up(statement: Node<'_>) -> bool {
+    match Syntax::of(statement) {
+        Syntax::Raise(_) => true,
+        Syntax::Expr(statement) => Call::cast(statement.value())
+            .is_some_and(|call| matches!(call.func().text(), "exit" | "quit" | "sys.exit" | "pytest.skip")),
+        _ => false,
+    }
+}

@@ -1,0 +1,197 @@
+//! The reads of names that, as far as one file shows, certainly have no value.
+
+use astweave_plugin_api::python::names::{
+    Binding, BindingKind, Names, Reference, Resolution, Scope, ScopeKind, Symbol, Timing,
+};
+use astweave_plugin_api::python::{AnyFor, If, NodeKind};
+use astweave_plugin_api::{Node, Tree};
+use serde::{Deserialize, Serialize};
+
+use super::condition::{Branch, Condition};
+use super::surroundings::{Surroundings, When};
+use crate::version::Version;
+
+/// A name with more bindings is not followed, so that the time stays linear.
+const MOST_BINDINGS: usize = 64;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Why {
+    NeverBound,
+    BoundLater,
+    /// The function binds it later, which hides any outer name.
+    LocalBoundLater,
+    OnlyForTypeCheckers,
+    Deleted,
+    /// `except … as name` has ended.
+    HandlerEnded,
+}
+
+#[derive(Clone, Copy)]
+pub struct Unbound<'a> {
+    pub reference: Reference<'a>,
+    pub why: Why,
+    /// It is looked up among the module's names, where a star import or a trick may have put it.
+    pub is_global: bool,
+    /// The binding or deletion that explains it.
+    pub culprit: Option<Node<'a>>,
+}
+
+/// What can be said of a symbol once, for all its reads.
+#[derive(Clone, Copy)]
+struct Summary<'a> {
+    first_value: Option<Binding<'a>>,
+    is_ever_unbound: bool,
+    is_bound_at_run_time: bool,
+}
+
+pub fn unbound_reads<'a>(
+    names: &'a Names,
+    tree: &'a Tree<'a>,
+    version: Version,
+) -> impl Iterator<Item = Unbound<'a>> {
+    let empty = Summary { first_value: None, is_ever_unbound: false, is_bound_at_run_time: false };
+    let mut summaries = vec![empty; names.bindings(tree).len()];
+    for binding in names.bindings(tree) {
+        let (summary, kind) = (&mut summaries[binding.symbol().index()], binding.kind());
+        summary.is_ever_unbound |= matches!(kind, BindingKind::Deletion | BindingKind::Exception);
+        if kind.gives_value() {
+            summary.first_value.get_or_insert(binding);
+            summary.is_bound_at_run_time =
+                summary.is_bound_at_run_time || !is_for_type_checkers(binding, version);
+        }
+    }
+    names.references(tree).filter_map(move |reference| match reference.resolution() {
+        Resolution::Unbound => {
+            Some(Unbound { reference, why: Why::NeverBound, is_global: true, culprit: None })
+        }
+        Resolution::Symbol(symbol) => {
+            let summary = &summaries[symbol.index()];
+            let is_plain = summary.is_bound_at_run_time && !summary.is_ever_unbound;
+            if is_plain && summary.first_value.is_some_and(|first| first.precedes(reference.node())) {
+                return None;
+            }
+            let (why, culprit) = judge(reference, symbol, summary)?;
+            Some(Unbound {
+                reference,
+                why,
+                is_global: symbol.scope().kind() == ScopeKind::Module,
+                culprit: Some(culprit.node()),
+            })
+        }
+        _ => None,
+    })
+}
+
+fn is_for_type_checkers(binding: Binding<'_>, version: Version) -> bool {
+    // Most bindings are in no `if` at the top of the file, which shows at once.
+    let mut outer = binding.node().ancestors().skip(1).take(3);
+    binding.symbol().scope().index() == 0
+        && outer.any(|node| NodeKind::of(node) == NodeKind::If)
+        && Surroundings::of(binding.node(), version).when == When::Never
+}
+
+fn judge<'a>(
+    reference: Reference<'a>,
+    symbol: Symbol<'a>,
+    summary: &Summary<'a>,
+) -> Option<(Why, Binding<'a>)> {
+    let (scope, read) = (symbol.scope(), reference.node());
+    if reference.timing() == Timing::Unevaluated {
+        return None;
+    }
+    if let Some(first) = summary.first_value.filter(|_| !summary.is_bound_at_run_time) {
+        return Some((Why::OnlyForTypeCheckers, first));
+    }
+    let runs_with_scope = match scope.kind() {
+        ScopeKind::Module => reference.timing() == Timing::Import,
+        ScopeKind::Function => running_scope(reference.scope()) == scope,
+        _ => false,
+    };
+    // Another function, or a walrus in a comprehension, can bind it at any time.
+    if !runs_with_scope
+        || symbol.bindings().nth(MOST_BINDINGS).is_some()
+        || symbol.bindings().any(|binding| binding.scope() != scope)
+    {
+        return None;
+    }
+    let earlier = symbol
+        .bindings()
+        .filter(|binding| binding.kind() != BindingKind::Annotation && binding.precedes(read));
+    if let Some(deletion) = earlier
+        .clone()
+        .last()
+        .filter(|&last| last.kind() == BindingKind::Deletion && always_runs_before(last, read))
+    {
+        let is_rebound = symbol
+            .bindings()
+            .any(|it| it.kind().gives_value() && shares_loop_after(it, read, deletion.node()));
+        return (!is_rebound).then_some((Why::Deleted, deletion));
+    }
+    let has_ended = |binding: Binding<'_>| {
+        binding.kind() == BindingKind::Exception
+            && !binding.node().parent().is_some_and(|handler| handler.contains(read))
+    };
+    let mut values = symbol.bindings().filter(|&binding| binding.kind().gives_value() && !has_ended(binding));
+    // `x += 1` needs a value before it can give one.
+    if values.any(|binding| {
+        binding.precedes(read)
+            || binding.kind() != BindingKind::AugmentedAssignment
+                && shares_loop_after(binding, read, scope.node())
+    }) {
+        return None;
+    }
+    match (earlier.filter(|&binding| has_ended(binding)).last(), scope.kind()) {
+        (Some(handler), _) => Some((Why::HandlerEnded, handler)),
+        // A bare annotation at the top of a module promises that someone else binds the name.
+        (None, ScopeKind::Module) => Some((Why::BoundLater, summary.first_value?)),
+        (None, _) => Some((Why::LocalBoundLater, summary.first_value.or(symbol.bindings().next())?)),
+    }
+}
+
+/// The scope whose code runs a reference at once.
+fn running_scope(mut scope: Scope<'_>) -> Scope<'_> {
+    while let Some(parent) = scope.parent().filter(|_| scope.kind() == ScopeKind::Comprehension) {
+        scope = parent;
+    }
+    scope
+}
+
+/// Whether a `del` is an earlier statement of a block that holds the read.
+fn always_runs_before(deletion: Binding<'_>, read: Node<'_>) -> bool {
+    let Some(statement) = deletion.node().ancestors().find(|&node| NodeKind::of(node) == NodeKind::Delete)
+    else {
+        return false;
+    };
+    read.ancestors().any(|node| {
+        node != statement && node.parent() == statement.parent() && node.field_id() == statement.field_id()
+    })
+}
+
+/// Whether a loop that starts after `start` can run the binding and then come round to the read.
+fn shares_loop_after(binding: Binding<'_>, read: Node<'_>, start: Node<'_>) -> bool {
+    let mut loops = read.ancestors().take_while(|node| node.id() > start.id());
+    loops.any(|node| {
+        let repeats = match AnyFor::cast(node) {
+            Some(each) => !each.iter().contains(read),
+            None => NodeKind::of(node) == NodeKind::While,
+        };
+        repeats && node.contains(binding.node())
+    })
+}
+
+/// Whether a function has returned before this node on some version or platform, so that the node
+/// is meant for the others.
+pub fn follows_early_exit(node: Node<'_>, version: Version) -> bool {
+    let exits = |branch: If<'_>| {
+        let condition = Condition::of(branch.test(), version);
+        let leaves = branch.body().last().is_some_and(|last| {
+            matches!(NodeKind::of(last), NodeKind::Return | NodeKind::Raise | NodeKind::Continue)
+        });
+        leaves && condition.otherwise == Branch::Elsewhere
+    };
+    let blocks = node.ancestors().filter(|&outer| NodeKind::of(outer) != NodeKind::Module);
+    blocks
+        .flat_map(|block| block.children().take(50).take_while(|child| child.span().end <= node.span().start))
+        .filter_map(If::cast)
+        .any(exits)
+}
