@@ -1,12 +1,16 @@
 //! Languages: their vocabularies, and the parsers that are built in.
 
 pub mod python;
+pub mod tree;
+mod version;
+mod vocabulary;
 
 use astweave_abi::Node;
 use astweave_plugin_api::Span;
 
-/// How deeply nodes may nest. Real code stays below a tenth of this.
-pub const MAX_DEPTH: usize = 10_000;
+pub use self::version::Version;
+pub use self::vocabulary::{KindSet, Vocabulary};
+pub use crate::limits::MAX_DEPTH;
 
 /// What a parser made of a text.
 #[derive(Debug, Default)]

@@ -1,0 +1,47 @@
+//! Getting a query answered, by whoever can.
+
+use super::Session;
+use crate::engine::{Engine, Query, Settings};
+use crate::files::Project;
+use crate::report::Report;
+
+/// Answers any number of queries about one project, and about the paths that lie beside it.
+pub struct Checker {
+    engine: Engine,
+    settings: Settings,
+}
+
+impl Checker {
+    pub fn new(session: &Session, project: Project, _use_daemon: bool) -> Self {
+        Self { engine: session.engine(project), settings: session.settings(false) }
+    }
+
+    pub fn check(&mut self, query: &Query) -> Report {
+        let mut report = self.engine.check(query);
+        add_elsewhere(&mut report, self.engine.project(), query, self.settings);
+        report
+    }
+}
+
+/// Checks each path that the project left out as a project of its own, with the same config.
+pub fn add_elsewhere(report: &mut Report, main: &Project, query: &Query, settings: Settings) {
+    let mut projects: Vec<(Project, Vec<_>)> = Vec::new();
+    let mut paths = std::mem::take(&mut report.elsewhere);
+    paths.sort();
+    for path in paths {
+        let project = Project { config: main.config.clone(), ..Project::around(&path) };
+        match projects
+            .iter_mut()
+            .find(|(known, _)| *known == project || !known.shallow && path.starts_with(&known.root))
+        {
+            Some((_, paths)) => paths.push(path),
+            None => projects.push((project, vec![path])),
+        }
+    }
+    for (project, paths) in projects {
+        let query = Query { paths, ..query.clone() };
+        let mut other = Engine::new(project, Settings { keep_trees: false, ..settings }).check(&query);
+        add_elsewhere(&mut other, main, &query, settings);
+        report.merge(other);
+    }
+}

@@ -1,0 +1,79 @@
+//! `astweave kinds`
+
+use std::io::{self, Write};
+
+use serde_json::{Value, json};
+
+use super::{Outcome, Session, TextOrJson, table};
+use crate::catalog::Language;
+use crate::report::{Failure, Report};
+use crate::spelling;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The language whose vocabulary to show [default: all of them]
+    language: Option<String>,
+    #[arg(long, value_name = "FORMAT", default_value = "text")]
+    output_format: TextOrJson,
+}
+
+pub fn run(arguments: &Arguments, session: &mut Session) -> Outcome {
+    let mut report = Report::default();
+    let generation = session.engine(session.project(&[])?).load(&mut report);
+    let status = session.print_problems(&report);
+    let Some(languages) = generation.as_ref().map(|generation| &generation.languages) else {
+        return Ok(status);
+    };
+    let chosen = match &arguments.language {
+        None => &languages.all[..],
+        Some(name) => std::slice::from_ref(languages.get(name).ok_or_else(|| {
+            let known = || languages.all.iter().map(|language| &language.name);
+            let help =
+                spelling::suggest(name, known(), &format!("The languages are {}.", spelling::list(known())));
+            Failure::new(format!("there is no language `{name}`")).help(help)
+        })?),
+    };
+    for (index, language) in chosen.iter().enumerate() {
+        match arguments.output_format {
+            TextOrJson::Text => {
+                write!(session.out, "{}", if index > 0 { "\n" } else { "" })?;
+                write_text(&mut session.out, language)?;
+            }
+            TextOrJson::Json => writeln!(session.out, "{}", to_json(language))?,
+        }
+    }
+    Ok(status)
+}
+
+/// The groups that a kind belongs to, each with its `@`.
+fn groups(language: &Language) -> Vec<Vec<String>> {
+    let vocabulary = language.vocabulary();
+    let mut groups = vec![Vec::new(); vocabulary.kind_count()];
+    for group in vocabulary.manifest.groups.keys().map(|name| format!("@{name}")) {
+        vocabulary
+            .select(&group)
+            .iter()
+            .flat_map(|kinds| kinds.iter())
+            .for_each(|kind| groups[usize::from(kind)].push(group.clone()));
+    }
+    groups
+}
+
+fn write_text(out: &mut dyn Write, language: &Language) -> io::Result<()> {
+    let version = language.version.as_ref().map(|version| format!(" {version}")).unwrap_or_default();
+    let heading = format!("{}{version} ({}): {}", language.name, language.origin, language.files.join(", "));
+    writeln!(out, "{}\n", crate::output::plain(&heading))?;
+    let kinds = language.vocabulary().manifest.kinds.iter().zip(groups(language));
+    let rows: Vec<_> = kinds
+        .map(|(kind, groups)| {
+            [kind.name.clone(), kind.supertypes.join(" "), groups.join(" "), kind.fields.join(" ")]
+        })
+        .collect();
+    table::write(out, ["KIND", "SUPERTYPES", "GROUPS", "FIELDS"], &rows)
+}
+
+fn to_json(language: &Language) -> Value {
+    let kinds = language.vocabulary().manifest.kinds.iter().zip(groups(language));
+    let kinds = kinds.map(|(kind, groups)| json!({"name": kind.name, "supertypes": kind.supertypes, "groups": groups, "fields": kind.fields}));
+    json!({"language": language.name, "version": language.version, "files": language.files, "kinds": kinds.collect::<Value>()})
+}

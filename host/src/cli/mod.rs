@@ -1,0 +1,118 @@
+//! The command line. Each command has its flags and its work in one file.
+
+mod check;
+mod checker;
+mod explain;
+mod init;
+mod kinds;
+mod plugins;
+mod progress;
+mod report;
+mod session;
+mod table;
+mod tree;
+
+use std::io::{self, ErrorKind, Write};
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use self::session::{Common, Session};
+use crate::report::Failure;
+
+/// Weaves your own passes, loaded as plugins, over your code.
+#[derive(Parser)]
+#[command(name = "astweave", version)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    common: Common,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Report findings
+    Check(check::Arguments),
+    /// Show what is loaded, from where, and which pass sees what
+    Plugins(plugins::Arguments),
+    /// Show a pass's documentation
+    Explain(explain::Arguments),
+    /// List the languages, or one language's kinds and groups
+    Kinds(kinds::Arguments),
+    /// Print files' trees as passes see them
+    Tree(tree::Arguments),
+    /// Print a pass's report
+    Report(report::Arguments),
+    /// Write a starting plugins.toml, and make the plugin folder
+    Init,
+}
+
+/// The exit status.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Status {
+    Clean = 0,
+    Findings = 1,
+    Failed = 2,
+}
+
+/// Why a command could not go on.
+enum Abort {
+    Failure(Failure),
+    Output(io::Error),
+}
+
+impl From<Failure> for Abort {
+    fn from(failure: Failure) -> Self {
+        Self::Failure(failure)
+    }
+}
+
+impl From<io::Error> for Abort {
+    fn from(error: io::Error) -> Self {
+        Self::Output(error)
+    }
+}
+
+type Outcome = Result<Status, Abort>;
+
+/// The format of commands other than `check`.
+#[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
+enum TextOrJson {
+    #[default]
+    Text,
+    Json,
+}
+
+pub fn main() -> ExitCode {
+    let Arguments { command, common } = Arguments::parse();
+    let mut session = match Session::new(common) {
+        Ok(session) => session,
+        Err(error) => {
+            let _ = writeln!(io::stderr(), "error: the current folder cannot be read: {error}");
+            return ExitCode::from(Status::Failed as u8);
+        }
+    };
+    let outcome = run(command, &mut session);
+    let failure = match outcome.and_then(|status| Ok(session.out.flush().map(|()| status)?)) {
+        Ok(status) => return ExitCode::from(status as u8),
+        // The reader has what it wanted.
+        Err(Abort::Output(error)) if error.kind() == ErrorKind::BrokenPipe => return ExitCode::SUCCESS,
+        Err(Abort::Output(error)) => Failure::new(format!("the output cannot be written: {error}")),
+        Err(Abort::Failure(failure)) => failure,
+    };
+    session.print_error(&failure);
+    ExitCode::from(Status::Failed as u8)
+}
+
+fn run(command: Command, session: &mut Session) -> Outcome {
+    match command {
+        Command::Check(arguments) => check::run(&arguments, session),
+        Command::Plugins(arguments) => plugins::run(&arguments, session),
+        Command::Explain(arguments) => explain::run(&arguments, session),
+        Command::Kinds(arguments) => kinds::run(&arguments, session),
+        Command::Tree(arguments) => tree::run(&arguments, session),
+        Command::Report(arguments) => report::run(&arguments, session),
+        Command::Init => init::run(session),
+    }
+}

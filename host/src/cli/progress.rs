@@ -1,0 +1,44 @@
+//! A progress bar that appears only once a run has taken a while.
+
+use std::io::IsTerminal;
+use std::sync::{Mutex, PoisonError};
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+
+use crate::engine::Progress;
+
+const PATIENCE: Duration = Duration::from_millis(400);
+
+struct Bar(Mutex<ProgressBar>);
+
+pub fn on_terminal() -> Option<Box<dyn Progress>> {
+    std::io::stderr().is_terminal().then(|| Box::new(Bar(Mutex::new(ProgressBar::hidden()))) as _)
+}
+
+impl Bar {
+    fn current(&self) -> std::sync::MutexGuard<'_, ProgressBar> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Progress for Bar {
+    fn begin(&self, files: usize) {
+        let style = ProgressStyle::with_template("Checking {bar:40} {pos}/{len} files")
+            .unwrap_or_else(|_| ProgressStyle::default_bar());
+        *self.current() =
+            ProgressBar::with_draw_target(Some(files as u64), ProgressDrawTarget::hidden()).with_style(style);
+    }
+
+    fn advance(&self, files: usize) {
+        let bar = self.current();
+        if bar.is_hidden() && bar.elapsed() > PATIENCE {
+            bar.set_draw_target(ProgressDrawTarget::stderr());
+        }
+        bar.inc(files as u64);
+    }
+
+    fn end(&self) {
+        self.current().finish_and_clear();
+    }
+}

@@ -1,0 +1,133 @@
+//! What every command shares: the global flags, finding the project, and the terminal.
+
+use std::io::{self, BufWriter, Stdout, Write};
+use std::num::NonZero;
+use std::path::{Path, PathBuf};
+
+use anstream::{AutoStream, ColorChoice};
+
+use super::Status;
+use crate::engine::{Engine, Settings};
+use crate::files::Project;
+use crate::output::{self, Style};
+use crate::report::{Failure, Report};
+
+#[derive(Clone, clap::Args)]
+#[command(next_help_heading = "Options of every command")]
+pub struct Common {
+    /// Use this config, not the nearest plugins.toml
+    #[arg(long, global = true, value_name = "FILE")]
+    pub config: Option<PathBuf>,
+    /// Show plugins' log lines, panic locations and other detail
+    #[arg(short, long, global = true)]
+    pub verbose: bool,
+    /// When to use colour; `auto` honours NO_COLOR
+    #[arg(long, global = true, value_name = "WHEN", default_value = "auto")]
+    pub color: clap::ColorChoice,
+    /// How many workers to use [default: one for each core]
+    #[arg(short, long, global = true, value_name = "N")]
+    pub jobs: Option<NonZero<u8>>,
+    /// Let plugins reach your files and the network, as a debugger or profiler needs
+    #[arg(long, global = true)]
+    pub no_sandbox: bool,
+}
+
+pub struct Session {
+    pub common: Common,
+    /// For standard output. Its base is the current folder.
+    pub style: Style,
+    pub out: BufWriter<Stdout>,
+    error_style: Style,
+}
+
+impl Session {
+    pub fn new(common: Common) -> io::Result<Self> {
+        let base = std::env::current_dir()?;
+        let style = |automatic| {
+            let color = match common.color {
+                clap::ColorChoice::Auto => automatic != ColorChoice::Never,
+                choice => choice == clap::ColorChoice::Always,
+            };
+            Style { base: base.clone(), color }
+        };
+        let (style, error_style) =
+            (style(AutoStream::choice(&io::stdout())), style(AutoStream::choice(&io::stderr())));
+        Ok(Self { common, style, out: BufWriter::with_capacity(64 << 10, io::stdout()), error_style })
+    }
+
+    /// A path as the engine wants it: absolute, with no symlinks in its folders. It need not exist.
+    pub fn absolute(&self, path: &Path) -> PathBuf {
+        let path = self.style.base.join(path);
+        let folders = path.ancestors().skip(usize::from(!path.is_dir()));
+        let resolved = |folder: &Path| {
+            Some(
+                folder
+                    .canonicalize()
+                    .ok()?
+                    .components()
+                    .chain(path.strip_prefix(folder).ok()?.components())
+                    .collect(),
+            )
+        };
+        folders.into_iter().find_map(resolved).unwrap_or_else(|| path.clone())
+    }
+
+    pub fn existing(&self, path: &Path) -> Result<PathBuf, Failure> {
+        match path.metadata() {
+            Ok(_) => Ok(self.absolute(path)),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => {
+                Err(Failure::new(format!("`{}` does not exist", path.display()))
+                    .help("Check the path's spelling."))
+            }
+            Err(error) => Err(Failure::new(format!("`{}` cannot be reached: {error}", path.display()))),
+        }
+    }
+
+    /// The project of absolute paths, or of the current folder if there are none.
+    pub fn project(&self, paths: &[PathBuf]) -> Result<Project, Failure> {
+        let config = self.common.config.as_deref().map(|config| self.existing(config)).transpose()?;
+        Ok(Project::find(
+            if paths.is_empty() { std::slice::from_ref(&self.style.base) } else { paths },
+            config.as_deref(),
+        ))
+    }
+
+    /// The project of the paths that a user gave, and those paths as a query wants them. With none,
+    /// that is the current folder, or the whole project if the current folder is not in it.
+    pub fn targets(&self, given: &[PathBuf]) -> Result<(Project, Vec<PathBuf>), Failure> {
+        let mut paths = given.iter().map(|path| self.existing(path)).collect::<Result<Vec<_>, _>>()?;
+        let project = self.project(&paths)?;
+        if paths.is_empty() && self.style.base.starts_with(&project.root) {
+            paths.push(self.style.base.clone());
+        }
+        Ok((project, paths))
+    }
+
+    pub fn settings(&self, keep_trees: bool) -> Settings {
+        Settings {
+            sandbox: !self.common.no_sandbox,
+            keep_trees,
+            jobs: self.common.jobs.map(|jobs| jobs.get().into()),
+        }
+    }
+
+    /// An engine for one run, which shows its progress on a terminal.
+    pub fn engine(&self, project: Project) -> Engine {
+        let mut engine = Engine::new(project, self.settings(false));
+        engine.progress = super::progress::on_terminal();
+        engine
+    }
+
+    pub fn print_error(&mut self, error: &Failure) {
+        let _ = self.out.flush();
+        let _ = output::write_error(&mut io::stderr().lock(), error, &self.error_style);
+    }
+
+    /// Prints a report's warnings and errors, and gives the status that they call for.
+    pub fn print_problems(&mut self, report: &Report) -> Status {
+        let _ = self.out.flush();
+        let mut errors = BufWriter::new(io::stderr().lock());
+        let _ = output::write_problems(&mut errors, report, self.common.verbose, &self.error_style);
+        if report.errors.is_empty() { Status::Clean } else { Status::Failed }
+    }
+}

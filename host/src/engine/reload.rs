@@ -1,0 +1,167 @@
+//! Keeping the generation in step with the config and the plugin folders.
+
+use std::sync::Arc;
+
+use crate::catalog::{Shelf, Stock, python_version};
+use crate::config::Config;
+use crate::files::{self, Project};
+use crate::hash;
+use crate::limits::MAX_FILE_BYTES;
+use crate::plan::{Generation, Plan, Selection};
+use crate::pool::{Pool, Terms};
+use crate::report::Failure;
+use crate::wire::Confinement;
+
+/// A config as it was read: the hash of its bytes, and what they say.
+#[derive(Clone)]
+struct Reading {
+    key: u64,
+    config: Result<Arc<Config>, Failure>,
+}
+
+struct Serving {
+    config_key: u64,
+    /// Covers the config, the libraries and Python's version.
+    key: u64,
+    generation: Arc<Generation>,
+}
+
+#[derive(Default)]
+pub struct Reloader {
+    shelf: Shelf,
+    latest: Option<Reading>,
+    serving: Option<Serving>,
+    /// The newest config's key and mistakes, while it is refused in favour of the last good one.
+    refused: Option<(u64, Vec<Failure>)>,
+    /// The config that serves had no mistakes when it was last used.
+    pub is_good: bool,
+}
+
+/// What a reload needs from the engine.
+pub struct Surroundings<'a> {
+    pub project: &'a Project,
+    pub pool: &'a mut Pool,
+    pub sandbox: bool,
+    pub present: &'a [Arc<str>],
+}
+
+pub fn terms(config: &Config, sandbox: bool, libraries: Option<std::path::PathBuf>) -> Terms {
+    let confinement = Confinement { sandbox, libraries, memory_bytes: config.worker_memory_bytes() };
+    Terms { confinement, time_limit: config.time_limit() }
+}
+
+impl Reloader {
+    /// The config as its file says now.
+    pub fn read_config(&mut self, project: &Project) -> Result<Arc<Config>, Failure> {
+        let (path, read) = (&project.config, files::read(&project.config, MAX_FILE_BYTES));
+        let key = read
+            .as_ref()
+            .map_or_else(|error| hash::key(&error.to_string()), |(bytes, _)| hash::of_bytes(bytes));
+        let reading = self.latest.take().filter(|latest| latest.key == key).unwrap_or_else(|| {
+            let config = match read {
+                Ok((bytes, _)) => Config::parse(path, bytes),
+                Err(error) if error.is_missing() => Ok(Config::absent(path)),
+                Err(error) => Err(Failure::new(format!("the config {error}")).path(path.display())),
+            };
+            Reading { key, config: config.map(Arc::new) }
+        });
+        self.latest.insert(reading).config.clone()
+    }
+
+    pub fn generation(&self) -> Option<&Arc<Generation>> {
+        self.serving.as_ref().map(|serving| &serving.generation)
+    }
+
+    /// What is wrong with a config that does not serve.
+    pub fn refused(&self) -> Vec<Failure> {
+        let note = if self.serving.is_some() { "; the last good config is serving" } else { "" };
+        let mistakes = self.refused.iter().flat_map(|(_, mistakes)| mistakes);
+        mistakes
+            .map(|mistake| Failure { message: format!("{}{note}", mistake.message), ..mistake.clone() })
+            .collect()
+    }
+
+    /// Takes on the config that [`Self::read_config`] gave, and the libraries as they are now.
+    pub fn refresh(&mut self, around: &mut Surroundings<'_>) {
+        let Some(Reading { key: config_key, config }) = self.latest.clone() else { return };
+        let python =
+            python_version(&around.project.root).or_else(|| python_version(around.project.config.parent()?));
+        let mut in_use = Vec::new();
+        let fallback = self.serving.as_ref().filter(|serving| serving.config_key != config_key);
+        let fallback = fallback.map(|serving| (serving.config_key, serving.generation.config.clone()));
+        self.refused = match config {
+            Err(mistake) => Some((config_key, vec![mistake])),
+            Ok(config) => {
+                let (stock, key) = self.stock(&config, config_key, &python, &mut in_use, around);
+                match self.refused.take() {
+                    Some((refused, mistakes)) if refused == key && fallback.is_some() => {
+                        Some((key, mistakes))
+                    }
+                    _ => {
+                        let on_trial = fallback.is_some() && self.is_good;
+                        self.adopt(config, config_key, (stock, key), &python, on_trial, around)
+                            .err()
+                            .map(|mistakes| (key, mistakes))
+                    }
+                }
+            }
+        };
+        // The last good config still follows its own libraries.
+        if let Some((config_key, config)) = fallback.filter(|_| self.refused.is_some()) {
+            let stocked = self.stock(&config, config_key, &python, &mut in_use, around);
+            let _ = self.adopt(config, config_key, stocked, &python, false, around);
+        }
+        self.shelf.keep_only(&in_use);
+    }
+
+    fn stock(
+        &mut self,
+        config: &Config,
+        config_key: u64,
+        python: &Option<String>,
+        in_use: &mut Vec<std::path::PathBuf>,
+        around: &mut Surroundings<'_>,
+    ) -> (Stock, u64) {
+        let found = self.shelf.find(config);
+        in_use.extend_from_slice(found.paths());
+        around.pool.set_terms(&terms(config, around.sandbox, self.shelf.copies_folder()));
+        if self.serving.is_none() {
+            around.pool.first().warm_up();
+        }
+        let stock = self.shelf.stock(found, around.pool.first());
+        let key = hash::key(&(config_key, stock.key, python));
+        (stock, key)
+    }
+
+    /// Makes a config serve, unless it is on trial and has mistakes.
+    fn adopt(
+        &mut self,
+        config: Arc<Config>,
+        config_key: u64,
+        (stock, key): (Stock, u64),
+        python: &Option<String>,
+        on_trial: bool,
+        around: &mut Surroundings<'_>,
+    ) -> Result<(), Vec<Failure>> {
+        if self.serving.as_ref().is_some_and(|serving| serving.key == key) {
+            return Ok(());
+        }
+        let generation = Arc::new(Generation::new(config, stock, python.as_deref()));
+        // Workers hold old code and instances, and the code of libraries that were passed over.
+        let mut passed_over =
+            generation.catalog.candidates.iter().filter(|candidate| candidate.passed_over.is_some());
+        if self.serving.is_some() || passed_over.any(|candidate| candidate.plugin.file.is_some()) {
+            around.pool.retire();
+        }
+        if on_trial {
+            let plan = Plan::new(&generation, &Selection::default(), around.present, around.pool.first());
+            if plan.mistakes().next().is_some() {
+                around.pool.retire();
+                return Err(plan.mistakes().cloned().collect());
+            }
+        }
+        self.is_good = generation.problems.mistakes.is_empty();
+        self.serving = Some(Serving { config_key, key, generation });
+        Ok(())
+    }
+}

@@ -1,0 +1,24 @@
+//! The fixed limits. `docs/limits.md` lists them beside those that `plugins.toml` sets.
+
+/// How deeply nodes may nest. Real code stays below a tenth of this.
+pub const MAX_DEPTH: usize = 10_000;
+
+pub const MAX_FILE_BYTES: u64 = 32 << 20;
+pub const MAX_LIBRARY_BYTES: u64 = 1 << 30;
+
+/// For one pass.
+pub const MAX_FINDINGS_PER_FILE: usize = 50_000;
+pub const MAX_PROJECT_FINDINGS: usize = 1_000_000;
+
+/// For each of a finding's texts.
+pub const MAX_MESSAGE_BYTES: usize = 64 << 10;
+
+/// For one pass on one file. Later lines are dropped.
+pub const MAX_LOG_LINES: usize = 1_000;
+
+/// A pass is set aside once it has cost a worker on so many files, or failed in any way on so many.
+pub const MAX_FATAL_FAILURES: usize = 3;
+pub const MAX_FAILURES: usize = 20;
+
+/// A project step may take this many times as long as a pass may take on one file.
+pub const PROJECT_TIME_FACTOR: u32 = 6;

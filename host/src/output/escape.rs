@@ -1,0 +1,28 @@
+//! Keeping users' and plugins' text from steering a terminal.
+
+use std::borrow::Cow;
+
+/// Control characters, and those that reorder or break a line unseen.
+fn is_unsafe(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{2028}' | '\u{2029}')
+}
+
+fn escaped(text: &str, is_kept: fn(char) -> bool) -> Cow<'_, str> {
+    let needs_escape = |c: char| is_unsafe(c) && !is_kept(c);
+    if !text.contains(needs_escape) {
+        return text.into();
+    }
+    let mut safe = String::with_capacity(text.len() + 8);
+    text.chars().for_each(|c| if needs_escape(c) { safe.extend(c.escape_default()) } else { safe.push(c) });
+    safe.into()
+}
+
+/// A text that stays on its line.
+pub fn plain(text: &str) -> Cow<'_, str> {
+    escaped(text, |_| false)
+}
+
+/// A text that may have lines and tabs.
+pub fn plain_lines(text: &str) -> Cow<'_, str> {
+    escaped(text, |c| matches!(c, '\n' | '\t'))
+}

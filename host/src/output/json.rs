@@ -1,0 +1,100 @@
+//! The JSON format. Keys may be added to it, and none may change.
+
+use std::io::{self, Write};
+
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use super::Style;
+use crate::report::{self, Failure, Position, Report, Severity};
+
+#[derive(Serialize)]
+struct Place {
+    path: String,
+    start: Position,
+    end: Position,
+}
+
+#[derive(Serialize)]
+struct Related<'a> {
+    message: &'a str,
+    #[serde(flatten)]
+    place: Place,
+}
+
+#[derive(Serialize)]
+struct Finding<'a> {
+    rule: &'a str,
+    severity: Severity,
+    message: &'a str,
+    help: Option<&'a str>,
+    #[serde(flatten)]
+    place: Place,
+    related: Vec<Related<'a>>,
+    fix: Option<Value>,
+    data: Value,
+}
+
+#[derive(Serialize)]
+struct Document<'a> {
+    findings: Vec<Finding<'a>>,
+    errors: Vec<Value>,
+    warnings: Vec<Value>,
+    stats: Value,
+}
+
+pub fn write(out: &mut dyn Write, report: &Report, style: &Style) -> io::Result<()> {
+    let failures = |failures: &[Failure]| failures.iter().map(|one| failure(one, style)).collect();
+    let stats = &report.stats;
+    let work = stats
+        .work
+        .iter()
+        .map(|work| (work.rule.clone(), json!({"files": work.files, "project_steps": work.project_steps})));
+    let document = Document {
+        findings: report.findings.iter().map(|one| finding(one, style)).collect(),
+        errors: failures(&report.errors),
+        warnings: failures(&report.warnings),
+        stats: json!({"files": stats.files, "parsed": stats.parsed, "daemon": stats.daemon, "ran": work.collect::<Value>()}),
+    };
+    serde_json::to_writer(&mut *out, &document)?;
+    writeln!(out)
+}
+
+fn place(location: &report::Location, style: &Style) -> Place {
+    Place { path: style.path(&location.path), start: location.start, end: location.end }
+}
+
+fn finding<'a>(finding: &'a report::Finding, style: &Style) -> Finding<'a> {
+    let fix = |fix: &report::Fix| {
+        let edits: Vec<_> = fix
+            .edits
+            .iter()
+            .map(|edit| json!({"start": edit.start, "end": edit.end, "text": edit.text}))
+            .collect();
+        json!({"title": fix.title, "safe": fix.safe, "edits": edits})
+    };
+    Finding {
+        rule: &finding.rule,
+        severity: finding.severity,
+        message: &finding.message,
+        help: finding.help.as_deref(),
+        place: place(&finding.location, style),
+        related: finding
+            .related
+            .iter()
+            .map(|one| Related { message: &one.message, place: place(&one.location, style) })
+            .collect(),
+        fix: finding.fix.as_ref().map(fix),
+        data: serde_json::from_str(&finding.data).unwrap_or_else(|_| json!({})),
+    }
+}
+
+fn failure(failure: &Failure, style: &Style) -> Value {
+    json!({
+        "message": failure.message,
+        "help": failure.help,
+        "pass": failure.pass,
+        "path": failure.path.as_deref().map(|path| style.path(path)),
+        "start": failure.location.as_ref().map(|location| location.start),
+    })
+}

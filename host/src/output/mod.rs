@@ -1,0 +1,64 @@
+//! Writing a report for people and for programs.
+
+mod escape;
+mod json;
+mod text;
+
+use std::io::{self, Write};
+use std::path::{Component, Path, PathBuf};
+
+pub use self::escape::{plain, plain_lines};
+pub use self::text::{severity_name, summary};
+use crate::report::{Failure, Report};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
+pub enum Format {
+    /// Each finding with its source
+    #[default]
+    Full,
+    /// One line for each finding
+    Concise,
+    /// One JSON object, with errors and statistics
+    Json,
+}
+
+/// How things are shown.
+pub struct Style {
+    /// Paths are shown from this folder.
+    pub base: PathBuf,
+    pub color: bool,
+}
+
+impl Style {
+    /// An absolute path as it leads from the base folder.
+    pub fn path(&self, path: &str) -> String {
+        let path = Path::new(path);
+        let shared = path.components().zip(self.base.components()).take_while(|(a, b)| a == b).count();
+        if shared == 0 {
+            return path.to_string_lossy().into_owned();
+        }
+        let up = self.base.components().skip(shared).map(|_| Component::ParentDir);
+        let relative: PathBuf = up.chain(path.components().skip(shared)).collect();
+        if relative.as_os_str().is_empty() { ".".to_owned() } else { relative.to_string_lossy().into_owned() }
+    }
+}
+
+/// Writes the findings. JSON holds the errors too.
+pub fn write_report(out: &mut dyn Write, report: &Report, format: Format, style: &Style) -> io::Result<()> {
+    match format {
+        Format::Full => report.findings.iter().try_for_each(|finding| text::full(out, finding, style)),
+        Format::Concise => report.findings.iter().try_for_each(|finding| text::concise(out, finding, style)),
+        Format::Json => json::write(out, report, style),
+    }
+}
+
+/// Writes the warnings and the errors, and with `verbose` the log.
+pub fn write_problems(out: &mut dyn Write, report: &Report, verbose: bool, style: &Style) -> io::Result<()> {
+    report.log.iter().filter(|_| verbose).try_for_each(|line| writeln!(out, "{}", plain(line)))?;
+    report.warnings.iter().try_for_each(|warning| text::failure(out, warning, false, style))?;
+    report.errors.iter().try_for_each(|error| write_error(out, error, style))
+}
+
+pub fn write_error(out: &mut dyn Write, error: &Failure, style: &Style) -> io::Result<()> {
+    text::failure(out, error, true, style)
+}

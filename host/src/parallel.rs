@@ -1,0 +1,43 @@
+//! Sharing work among the cores.
+
+use std::sync::{LazyLock, Mutex, PoisonError};
+use std::thread;
+
+/// How many cores this process may use.
+pub fn cores() -> usize {
+    static CORES: LazyLock<usize> = LazyLock::new(|| thread::available_parallelism().map_or(1, usize::from));
+    *CORES
+}
+
+/// Items that several threads take in turn.
+pub struct Queue<T>(Mutex<std::vec::IntoIter<T>>);
+
+impl<T> Queue<T> {
+    pub fn new(items: Vec<T>) -> Self {
+        Self(Mutex::new(items.into_iter()))
+    }
+
+    pub fn take(&self) -> Option<T> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).next()
+    }
+}
+
+/// Runs `work` for each hand at the same time. The first runs on this thread.
+pub fn together<H: Send>(hands: impl IntoIterator<Item = H>, work: impl Fn(H) + Sync) {
+    let mut hands = hands.into_iter();
+    let Some(first) = hands.next() else { return };
+    thread::scope(|scope| {
+        for hand in hands {
+            scope.spawn(|| work(hand));
+        }
+        work(first);
+    });
+}
+
+/// Runs small jobs on as many threads as pay off.
+pub fn for_each<T: Send>(items: Vec<T>, work: impl Fn(T) + Sync) {
+    const ITEMS_WORTH_A_THREAD: usize = 32;
+    let threads = (items.len() / ITEMS_WORTH_A_THREAD).clamp(1, cores());
+    let queue = Queue::new(items);
+    together(0..threads, |_| std::iter::from_fn(|| queue.take()).for_each(&work));
+}

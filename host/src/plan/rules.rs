@@ -1,0 +1,232 @@
+//! Every instance of a pass that could run: each pass under its own name, and each table with `use`.
+
+use std::sync::Arc;
+
+use astweave_plugin_api::protocol::PassManifest;
+use serde::{Deserialize, Serialize};
+
+use crate::catalog::{Catalog, Languages, Plugin};
+use crate::config::{Config, Options, PassTable, Problems, Text};
+use crate::globs::Globs;
+use crate::report::{Failure, SYNTAX_ERROR, Severity};
+use crate::spelling;
+
+#[derive(Clone)]
+pub struct Rule {
+    pub name: String,
+    /// As `plugin/pass`.
+    pub pass: String,
+    pub plugin: Arc<Plugin>,
+    pub enabled: bool,
+    /// Its table is wrong, which has been reported.
+    pub broken: bool,
+    /// The table's name in the config, if it has a table.
+    pub key: Option<Text>,
+    pub table: PassTable,
+    index: usize,
+    files: Option<Globs>,
+    skip_files: Globs,
+}
+
+impl Rule {
+    pub fn manifest(&self) -> &PassManifest {
+        &self.plugin.manifest.passes[self.index]
+    }
+
+    /// The severity of a finding that asks for `own`.
+    pub fn severity(&self, own: Option<Severity>) -> Severity {
+        self.table.severity.or(own).unwrap_or(self.manifest().severity)
+    }
+
+    /// Whether `files` and `skip-files` let it report on a path from the config's folder.
+    pub fn covers(&self, path: &str) -> bool {
+        self.files.as_ref().is_none_or(|files| files.matches(path)) && !self.skip_files.matches(path)
+    }
+
+    /// A failure of this rule, shown at its table if it has one.
+    pub fn failure(&self, config: &Config, message: String) -> Failure {
+        self.key
+            .as_ref()
+            .map_or_else(|| Failure::new(&message), |key| config.failure(key.span(), &message))
+            .pass(&self.name)
+    }
+}
+
+/// The rules, sorted by name.
+pub fn resolve(
+    catalog: &Catalog,
+    languages: &Languages,
+    config: &Config,
+    problems: &mut Problems,
+) -> Vec<Rule> {
+    let mut rules = Vec::new();
+    for plugin in catalog.active() {
+        let (name, before) = (&plugin.manifest.name, problems.failure_count());
+        if let Some(table) = config.file.plugins.get(name.as_str()) {
+            check_options(&table.options, plugin.manifest.options.as_deref(), name, config, problems);
+        }
+        let broken = problems.failure_count() > before;
+        rules.extend(plugin.manifest.passes.iter().enumerate().map(|(index, pass)| {
+            let (name, plugin, enabled) =
+                (format!("{name}/{}", pass.name), plugin.clone(), !pass.off_by_default);
+            let (key, table, files, skip_files) = Default::default();
+            Rule { pass: name.clone(), name, plugin, enabled, broken, key, table, index, files, skip_files }
+        }));
+    }
+    let passes = rules.clone();
+    for (key, table) in &config.file.passes {
+        let Some(pass) = find_pass(key, table, &passes, catalog, config, problems) else { continue };
+        let before = problems.failure_count();
+        let mut globs = |patterns: &[Text]| {
+            config.globs(patterns).map_err(|mistake| problems.mistakes.push(mistake)).unwrap_or_default()
+        };
+        let (files, skip_files) = (table.files.as_deref().map(&mut globs), globs(&table.skip_files));
+        check_options(&table.options, pass.manifest().options.as_deref(), &pass.pass, config, problems);
+        table.selectors().for_each(|selector| languages.check_selector(selector, config, problems));
+        for name in table.languages.iter().flatten() {
+            let takes = &pass.manifest().languages;
+            if languages.check_name(name, name.get_ref(), config, problems).is_some()
+                && !takes.is_empty()
+                && !takes.contains(name.get_ref())
+            {
+                let failure =
+                    config.failure(name.span(), format!("`{}` cannot take the language `{name}`", pass.pass));
+                problems.mistakes.push(failure.help(format!("It takes {}.", spelling::list(takes))));
+            }
+        }
+        rules.retain(|rule| rule.name != *key.get_ref());
+        rules.push(Rule {
+            name: key.to_string(),
+            enabled: table.enabled != Some(false),
+            broken: pass.broken || problems.failure_count() > before,
+            key: Some(key.clone()),
+            table: table.clone(),
+            files,
+            skip_files,
+            ..pass.clone()
+        });
+    }
+    rules.sort_by(|a, b| a.name.cmp(&b.name));
+    rules
+}
+
+/// The pass that a table is for.
+fn find_pass<'a>(
+    key: &Text,
+    table: &PassTable,
+    passes: &'a [Rule],
+    catalog: &Catalog,
+    config: &Config,
+    problems: &mut Problems,
+) -> Option<&'a Rule> {
+    let wanted = table.pass.as_ref().unwrap_or(key);
+    let is_taken = key.get_ref() == SYNTAX_ERROR
+        || catalog.has(key.get_ref())
+        || passes.iter().any(|pass| pass.name == *key.get_ref());
+    if wanted != key && (is_taken || key.get_ref().is_empty() || key.get_ref().contains([',', ' ', '[', ']']))
+    {
+        let failure = config.failure(key.span(), format!("`{key}` cannot be the name of an instance"));
+        problems.mistakes.push(
+            failure.help("Pick a name that no pass or plugin has, with no commas, spaces or brackets."),
+        );
+        return None;
+    }
+    if let Some(pass) = passes.iter().find(|pass| pass.name == *wanted.get_ref()) {
+        return Some(pass);
+    }
+    let plugin = wanted.get_ref().split_once('/').map(|(plugin, _)| plugin);
+    let is_active = |name: &str| catalog.active().any(|plugin| plugin.manifest.name == name);
+    let (list, otherwise) = match plugin {
+        // It is disabled, or why it does not run has been said.
+        Some(plugin) if catalog.has(plugin) && !is_active(plugin) => return None,
+        Some(plugin) if !is_active(plugin) => (
+            &mut problems.errors,
+            format!("No plugin `{plugin}` is loaded. Put its library into a plugin folder."),
+        ),
+        Some(_) => (&mut problems.mistakes, "`astweave plugins` lists the passes.".to_owned()),
+        None => (
+            &mut problems.mistakes,
+            "An instance under a name of your own needs `use = \"plugin/pass\"`.".to_owned(),
+        ),
+    };
+    let help = spelling::suggest(wanted.get_ref(), passes.iter().map(|pass| &pass.name), &otherwise);
+    list.push(
+        config.failure(wanted.span(), format!("unknown pass `{wanted}`")).help(help).pass(key.get_ref()),
+    );
+    None
+}
+
+fn check_options(
+    options: &Options,
+    known: Option<&[String]>,
+    owner: &str,
+    config: &Config,
+    problems: &mut Problems,
+) {
+    let Some(known) = known else { return };
+    for key in options.keys().filter(|key| !known.contains(key.get_ref())) {
+        let failure = config.failure(key.span(), format!("unknown option `{key}` of `{owner}`"));
+        problems.mistakes.push(failure.help(option_help(key.get_ref(), known)));
+    }
+}
+
+/// What to say about an option that is not among the `known` ones.
+pub fn option_help(name: &str, known: &[String]) -> String {
+    let all = if known.is_empty() {
+        "It takes no options.".into()
+    } else {
+        format!("It takes {}.", spelling::list(known))
+    };
+    spelling::suggest(name, known, &all)
+}
+
+/// Which rules a query wants.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Selection {
+    /// `None` is all that are enabled.
+    pub select: Option<Vec<String>>,
+    pub ignore: Vec<String>,
+    /// Set to have the selected rule write its report.
+    pub report: Option<ReportRequest>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ReportRequest {
+    pub format: String,
+    /// Options that override the configured ones, each with its value as JSON.
+    pub options: Vec<(String, String)>,
+}
+
+impl Selection {
+    /// The indices of the rules to report, and a failure for each name that means nothing.
+    pub fn apply(&self, rules: &[Rule], catalog: &Catalog) -> (Vec<usize>, Vec<Failure>) {
+        let is_exactly = |rule: &Rule, name: &String| {
+            rule.name == *name || rule.name == rule.pass && rule.manifest().aliases.contains(name)
+        };
+        let in_plugin = |rule: &Rule, name: &String| rule.plugin.manifest.name == *name;
+        let is_wanted = |rule: &Rule| {
+            let selects = |name| is_exactly(rule, name) || rule.enabled && in_plugin(rule, name);
+            let ignores = |name| {
+                is_exactly(rule, name)
+                    || in_plugin(rule, name)
+                        && !self.select.iter().flatten().any(|name| is_exactly(rule, name))
+            };
+            self.select.as_ref().map_or(rule.enabled, |names| names.iter().any(selects))
+                && !self.ignore.iter().any(ignores)
+        };
+        let is_known = |name: &&String| {
+            *name == SYNTAX_ERROR || catalog.has(name) || rules.iter().any(|rule| is_exactly(rule, name))
+        };
+        let unknown = |name: &String| {
+            let known = rules.iter().flat_map(|rule| [&rule.name, &rule.plugin.manifest.name]);
+            Failure::new(format!("there is no pass or plugin `{name}`")).help(spelling::suggest(
+                name,
+                known,
+                "`astweave plugins` lists them.",
+            ))
+        };
+        let failures =
+            self.select.iter().flatten().chain(&self.ignore).filter(|name| !is_known(name)).map(unknown);
+        ((0..rules.len()).filter(|&index| is_wanted(&rules[index])).collect(), failures.collect())
+    }
+}

@@ -1,0 +1,229 @@
+//! The host's handles on its workers. A worker starts when it is first asked, is told what it must
+//! know, and is simply dropped when anything goes wrong.
+
+mod process;
+
+use std::time::Duration;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use serde::de::DeserializeOwned;
+
+pub use self::process::Fault;
+use self::process::Process;
+use crate::limits::PROJECT_TIME_FACTOR;
+use crate::wire::{
+    Batch, Code, Confinement, Created, FileResult, LanguageSpec, PassFailure, ProjectJob, ProjectResult,
+    Request, UnitSpec,
+};
+
+/// How workers are started and how long they are waited for.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Terms {
+    pub confinement: Confinement,
+    pub time_limit: Duration,
+}
+
+pub struct Pool {
+    pub workers: Vec<Worker>,
+}
+
+impl Pool {
+    pub fn new(size: usize, terms: &Terms) -> Self {
+        let worker =
+            |_| Worker { terms: terms.clone(), live: None, printed: String::new(), unconfined: None };
+        Self { workers: (0..size.max(1)).map(worker).collect() }
+    }
+
+    /// The worker for all that is not done in parallel.
+    pub fn first(&mut self) -> &mut Worker {
+        &mut self.workers[0]
+    }
+
+    /// Ends every worker, if those to come would be started on other terms.
+    pub fn set_terms(&mut self, terms: &Terms) {
+        if self.workers[0].terms != *terms {
+            self.retire();
+            self.workers.iter_mut().for_each(|worker| worker.terms = terms.clone());
+        }
+    }
+
+    /// Ends every worker, and with them all loaded code and all instances.
+    pub fn retire(&mut self) {
+        // All are told first, so that they end side by side.
+        self.workers
+            .iter_mut()
+            .filter_map(|worker| worker.live.as_mut())
+            .for_each(|live| live.process.kill());
+        self.workers.iter_mut().for_each(Worker::retire);
+    }
+
+    pub fn process_ids(&self) -> Vec<u32> {
+        self.workers.iter().filter_map(|worker| Some(worker.live.as_ref()?.process.id())).collect()
+    }
+
+    /// Why the sandbox is incomplete on this system, if it is.
+    pub fn unconfined(&self) -> Option<&str> {
+        self.workers.iter().find_map(|worker| worker.unconfined.as_deref())
+    }
+
+    /// The lines that plugins have printed since the last call.
+    pub fn take_printed(&mut self) -> Vec<String> {
+        let printed = self.workers.iter_mut().map(|worker| {
+            std::mem::take(&mut worker.printed)
+                + &worker.live.as_ref().map(|live| live.process.take_printed()).unwrap_or_default()
+        });
+        printed
+            .flat_map(|text| {
+                text.lines().filter(|line| !line.is_empty()).map(str::to_owned).collect::<Vec<_>>()
+            })
+            .collect()
+    }
+}
+
+impl Drop for Pool {
+    fn drop(&mut self) {
+        self.retire();
+    }
+}
+
+struct Live {
+    process: Process,
+    greeted: bool,
+    /// The languages and units that it knows.
+    defined: FxHashSet<u64>,
+    /// The version of the listing and of each project result that it holds.
+    held: FxHashMap<u64, u64>,
+}
+
+pub struct Worker {
+    terms: Terms,
+    live: Option<Live>,
+    /// What the last process printed before it ended.
+    printed: String,
+    unconfined: Option<String>,
+}
+
+impl Worker {
+    /// Starts the process ahead of its first request. A failure shows when it is asked.
+    pub fn warm_up(&mut self) {
+        let _ = self.live();
+    }
+
+    pub fn retire(&mut self) {
+        if let Some(live) = self.live.take() {
+            self.printed = live.process.take_printed();
+        }
+    }
+
+    /// Runs `work` again if the worker was lost through nobody's fault, as to `kill -9`.
+    pub fn persist<T>(&mut self, mut work: impl FnMut(&mut Self) -> Result<T, Fault>) -> Result<T, Fault> {
+        const TRIES: usize = 3;
+        for _ in 1..TRIES {
+            match work(self) {
+                Err(fault) if fault.blameless => {}
+                done => return done,
+            }
+        }
+        work(self)
+    }
+
+    /// A plugin's manifest as JSON. The error continues a sentence that starts with the library.
+    pub fn manifest(&mut self, code: &Code) -> Result<String, String> {
+        let manifest = self.persist(|worker| worker.ask(&Request::Manifest(code.clone()), 1));
+        manifest.unwrap_or_else(|fault| Err(format!("{} while it was loaded", fault.reason)))
+    }
+
+    pub fn define_language(&mut self, id: u64, spec: &LanguageSpec) -> Result<(), Fault> {
+        if !self.knows(id) {
+            self.ask::<()>(&Request::DefineLanguage(id, spec.clone()), 1)?;
+            self.live()?.defined.insert(id);
+        }
+        Ok(())
+    }
+
+    fn knows(&self, id: u64) -> bool {
+        self.live.as_ref().is_some_and(|live| live.defined.contains(&id))
+    }
+
+    /// Creates a unit, whose language must be defined.
+    pub fn create(&mut self, id: u64, spec: &UnitSpec) -> Result<Result<Created, PassFailure>, Fault> {
+        let created: Result<_, _> = self.ask(&Request::Create(id, spec.clone()), 1)?;
+        if created.is_ok() {
+            self.live()?.defined.insert(id);
+        }
+        Ok(created)
+    }
+
+    /// Creates a unit that another worker has created before, unless this one has it too.
+    pub fn ensure(&mut self, id: u64, spec: &UnitSpec) -> Result<(), Fault> {
+        if self.knows(id) {
+            return Ok(());
+        }
+        let refused =
+            |failure: PassFailure| Fault { reason: failure.reason, job: 0, step: 0, blameless: false };
+        self.create(id, spec)?.map(drop).map_err(refused)
+    }
+
+    /// Runs a batch, whose languages and units must be defined. Gives one result for each job.
+    pub fn run_files(&mut self, batch: Batch<'_>) -> Result<Vec<FileResult>, Fault> {
+        let jobs = batch.jobs.len();
+        let results: Vec<FileResult> = self.ask(&Request::Files(batch), 1)?;
+        // A parser that gave up may have left its tree behind, to spare the stack.
+        if results.len() != jobs
+            || results.iter().any(|result| result.parse.as_ref().is_some_and(|p| p.failure.is_some()))
+        {
+            self.retire();
+        }
+        if results.len() == jobs {
+            Ok(results)
+        } else {
+            Err(std::io::Error::other("it lost count of its files").into())
+        }
+    }
+
+    /// Sends what project steps read, unless the worker holds that `version` of the `subject` already.
+    pub fn provide<'a>(
+        &mut self,
+        subject: u64,
+        version: u64,
+        request: impl FnOnce() -> Request<'a>,
+    ) -> Result<(), Fault> {
+        if self.live()?.held.get(&subject) != Some(&version) {
+            self.ask::<()>(&request(), 1)?;
+            self.note_held(subject, version);
+        }
+        Ok(())
+    }
+
+    pub fn note_held(&mut self, subject: u64, version: u64) {
+        if let Some(live) = &mut self.live {
+            live.held.insert(subject, version);
+        }
+    }
+
+    pub fn run_project(&mut self, job: ProjectJob<'_>) -> Result<ProjectResult, Fault> {
+        self.ask(&Request::Project(job), PROJECT_TIME_FACTOR)
+    }
+
+    fn live(&mut self) -> Result<&mut Live, Fault> {
+        let live = match self.live.take() {
+            Some(live) => live,
+            None => {
+                let (defined, held) = Default::default();
+                Live { process: Process::start(&self.terms.confinement)?, greeted: false, defined, held }
+            }
+        };
+        Ok(self.live.insert(live))
+    }
+
+    fn ask<T: DeserializeOwned>(&mut self, request: &Request<'_>, time_factor: u32) -> Result<T, Fault> {
+        let limit = self.terms.time_limit * time_factor;
+        let mut ask = || {
+            if !std::mem::replace(&mut self.live()?.greeted, true) {
+                self.unconfined = self.live()?.process.answer(limit)?;
+            }
+            self.live()?.process.ask(request, limit)
+        };
+        ask().inspect_err(|_| self.retire())
+    }
+}

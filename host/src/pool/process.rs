@@ -1,0 +1,248 @@
+//! One worker process: starting it, asking it, and learning why it died.
+
+use std::fs::File;
+use std::io::{self, ErrorKind, Read};
+use std::os::fd::OwnedFd;
+use std::os::unix::fs::FileExt;
+use std::os::unix::net::UnixStream;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::process::{Child, ChildStderr, Command, ExitStatus, Stdio};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+use std::thread::{self, JoinHandle};
+use std::time::Duration;
+
+use crossbeam::channel::{Sender, bounded, unbounded};
+use rustc_hash::FxHashMap;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::wire::{Confinement, MARKER_BYTES, STEP_IDLE, WORKER_ARGUMENT, frame};
+
+/// How often a busy worker's marker is looked at.
+const SAMPLE: Duration = Duration::from_millis(25);
+/// How much of what a worker printed is kept.
+const PRINTED_BYTES: usize = 64 << 10;
+/// Buffers grown past this by one large message are given back.
+const KEPT_BUFFER_BYTES: usize = 1 << 20;
+
+/// How a worker was lost, and what it was doing.
+#[derive(Debug)]
+pub struct Fault {
+    /// Continues a sentence that starts with the culprit, such as "crashed with …".
+    pub reason: String,
+    pub job: usize,
+    pub step: u32,
+    /// Something outside may have ended it, so the work deserves another try.
+    pub blameless: bool,
+}
+
+impl From<io::Error> for Fault {
+    fn from(error: io::Error) -> Self {
+        Self {
+            reason: format!("could not run, as no worker started: {error}"),
+            job: 0,
+            step: STEP_IDLE,
+            blameless: true,
+        }
+    }
+}
+
+pub struct Process {
+    child: Child,
+    socket: UnixStream,
+    marker: File,
+    buffer: Vec<u8>,
+    printed: Arc<Mutex<Vec<u8>>>,
+    reader: Option<JoinHandle<()>>,
+    memory_bytes: u64,
+}
+
+impl Process {
+    /// Starts a worker without waiting for it. Its first message tells how it is confined.
+    pub fn start(confinement: &Confinement) -> io::Result<Self> {
+        let (mut socket, theirs) = UnixStream::pair()?;
+        let marker = shared_memory()?;
+        marker.write_all_at(&[[0; 4], STEP_IDLE.to_ne_bytes()].concat(), 0)?;
+        let mut command = Command::new(own_binary()?);
+        command.arg0("astweave").arg(WORKER_ARGUMENT).env_clear().current_dir("/");
+        // Its own group, so that Ctrl-C reaches the host alone and looks like no crash.
+        command
+            .process_group(0)
+            .stdin(OwnedFd::from(theirs))
+            .stdout(marker.try_clone()?)
+            .stderr(Stdio::piped());
+        let mut buffer = Vec::new();
+        frame::send(&mut socket, &mut buffer, confinement)?;
+        socket.set_read_timeout(Some(SAMPLE))?;
+        let mut child = spawn(command)?;
+        let printed = Arc::<Mutex<Vec<u8>>>::default();
+        let (pipe, kept) = (child.stderr.take(), printed.clone());
+        let reader = pipe.map(|pipe| thread::spawn(move || keep_printed(pipe, &kept)));
+        Ok(Self { child, socket, marker, buffer, printed, reader, memory_bytes: confinement.memory_bytes })
+    }
+
+    pub fn id(&self) -> u32 {
+        self.child.id()
+    }
+
+    /// Sends a request and waits for its answer. After a fault the process is gone.
+    pub fn ask<T: DeserializeOwned>(
+        &mut self,
+        request: &impl Serialize,
+        limit: Duration,
+    ) -> Result<T, Fault> {
+        let sent = self.socket.set_write_timeout(Some(limit.max(Duration::from_secs(5))));
+        match sent.and_then(|()| frame::send(&mut self.socket, &mut self.buffer, request)) {
+            Ok(()) => self.answer(limit),
+            Err(error) => Err(self.fault(&error, None, limit)),
+        }
+    }
+
+    /// Waits for a message. `limit` is the time that any one step may take on any one job.
+    pub fn answer<T: DeserializeOwned>(&mut self, limit: Duration) -> Result<T, Fault> {
+        let mut watched = Watched {
+            socket: &self.socket,
+            marker: &self.marker,
+            limit,
+            spent: FxHashMap::default(),
+            late: None,
+        };
+        let answer = frame::receive(&mut watched, &mut self.buffer);
+        let late = watched.late;
+        if self.buffer.capacity() > KEPT_BUFFER_BYTES {
+            self.buffer = Vec::new();
+        }
+        answer.map_err(|error| self.fault(&error, late, limit))
+    }
+
+    /// What the worker has printed since the last call.
+    pub fn take_printed(&self) -> String {
+        let printed = std::mem::take(&mut *self.printed.lock().unwrap_or_else(PoisonError::into_inner));
+        String::from_utf8_lossy(&printed).into_owned()
+    }
+
+    pub fn kill(&mut self) {
+        let _ = self.child.kill();
+    }
+
+    fn fault(&mut self, error: &io::Error, late: Option<(u32, u32)>, limit: Duration) -> Fault {
+        // A process that is dying already keeps the status that it died with.
+        self.kill();
+        let status = self.child.wait().ok();
+        let _ = self.reader.take().map(JoinHandle::join);
+        let (job, step) = late.unwrap_or_else(|| read_marker(&self.marker));
+        let killed = matches!(status.and_then(|status| status.signal()), Some(libc::SIGKILL | libc::SIGTERM));
+        let reason = if late.is_some() {
+            format!("ran past the time limit of {} s", limit.as_secs_f64())
+        } else if error.kind() == ErrorKind::InvalidData {
+            format!("garbled the worker's answer ({error})")
+        } else {
+            self.cause_of_death(status)
+        };
+        Fault { reason, job: job as usize, step, blameless: late.is_none() && (killed || step == STEP_IDLE) }
+    }
+
+    fn cause_of_death(&self, status: Option<ExitStatus>) -> String {
+        let printed = self.printed.lock().unwrap_or_else(PoisonError::into_inner);
+        let last_words = String::from_utf8_lossy(&printed[printed.len().saturating_sub(1000)..]);
+        match (status.and_then(|status| status.code()), status.and_then(|status| status.signal())) {
+            (Some(code), _) => format!("called exit with status {code}"),
+            (_, Some(libc::SIGABRT)) if last_words.contains("overflowed its stack") => {
+                "overflowed its stack".into()
+            }
+            (_, Some(libc::SIGABRT))
+                if last_words.contains("memory allocation of") || last_words.contains("to allocate") =>
+            {
+                format!("ran past the memory limit of {} MB", self.memory_bytes >> 20)
+            }
+            (_, Some(libc::SIGABRT)) => "aborted (SIGABRT)".into(),
+            (_, Some(libc::SIGSEGV)) => "crashed with a segmentation fault (SIGSEGV)".into(),
+            (_, Some(signal)) => match signal_hook::low_level::signal_name(signal) {
+                Some(name) => format!("crashed with {name}"),
+                None => format!("crashed with signal {signal}"),
+            },
+            (None, None) => "ended its worker".into(),
+        }
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        self.kill();
+        let _ = self.child.wait();
+    }
+}
+
+/// A socket whose reads fail once the worker has spent too long on one step of one job.
+struct Watched<'a> {
+    socket: &'a UnixStream,
+    marker: &'a File,
+    limit: Duration,
+    /// Passes take turns within a walk, so time is sampled. A suspended host takes no samples.
+    spent: FxHashMap<(u32, u32), Duration>,
+    late: Option<(u32, u32)>,
+}
+
+impl Read for Watched<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            match self.socket.read(buffer) {
+                Err(error) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::TimedOut) => {
+                    let running = read_marker(self.marker);
+                    let spent = self.spent.entry(running).or_default();
+                    *spent += SAMPLE;
+                    // The limit is for plugins; the worker's own chores get time even if it is tiny.
+                    if *spent > self.limit && (running.1 != STEP_IDLE || *spent > Duration::from_secs(10)) {
+                        self.late = Some(running);
+                        return Err(ErrorKind::TimedOut.into());
+                    }
+                }
+                other => return other,
+            }
+        }
+    }
+}
+
+fn read_marker(marker: &File) -> (u32, u32) {
+    let mut bytes = [0; MARKER_BYTES];
+    let word = |bytes: &[u8], index: usize| u32::from_ne_bytes(bytes.as_chunks().0[index]);
+    marker.read_exact_at(&mut bytes, 0).map_or((0, STEP_IDLE), |()| (word(&bytes, 0), word(&bytes, 1)))
+}
+
+fn keep_printed(mut pipe: ChildStderr, kept: &Mutex<Vec<u8>>) {
+    let mut chunk = [0; 4096];
+    while let Ok(count @ 1..) = pipe.read(&mut chunk) {
+        let mut kept = kept.lock().unwrap_or_else(PoisonError::into_inner);
+        kept.extend(&chunk[..count]);
+        let excess = kept.len().saturating_sub(PRINTED_BYTES);
+        kept.drain(..excess);
+    }
+}
+
+/// A worker dies with the thread that started it, so all start from one that never ends.
+fn spawn(command: Command) -> io::Result<Child> {
+    type Order = (Command, Sender<io::Result<Child>>);
+    static ORDERS: LazyLock<Sender<Order>> = LazyLock::new(|| {
+        let (orders, received) = unbounded::<Order>();
+        thread::spawn(move || {
+            received.iter().for_each(|(mut command, done)| drop(done.send(command.spawn())))
+        });
+        orders
+    });
+    let (done, result) = bounded(1);
+    ORDERS.send((command, done)).map_err(|_| io::Error::other("the starting thread is gone"))?;
+    result.recv().map_err(io::Error::other)?
+}
+
+/// On Linux this is the running build, even after its file has been replaced.
+fn own_binary() -> io::Result<std::path::PathBuf> {
+    let running = std::path::Path::new("/proc/self/exe");
+    if running.exists() { Ok(running.to_owned()) } else { std::env::current_exe() }
+}
+
+fn shared_memory() -> io::Result<File> {
+    #[cfg(target_os = "linux")]
+    return Ok(rustix::fs::memfd_create("astweave-marker", rustix::fs::MemfdFlags::CLOEXEC)?.into());
+    #[cfg(not(target_os = "linux"))]
+    return tempfile::tempfile();
+}

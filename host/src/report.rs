@@ -1,0 +1,178 @@
+//! The answer to a check: what the engine hands to every output.
+
+use std::fmt::Display;
+
+pub use astweave_plugin_api::{Severity, Span};
+use serde::{Deserialize, Serialize};
+
+/// The rule of a finding about a file that does not parse.
+pub const SYNTAX_ERROR: &str = "syntax-error";
+
+/// Both count from 1, and columns count characters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Position {
+    pub line: u32,
+    pub column: u32,
+}
+
+/// The first lines of a location, cropped if they are very long.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Excerpt {
+    pub text: String,
+    /// The part of `text` that the location covers.
+    pub marked: Span,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Location {
+    /// Absolute.
+    pub path: String,
+    /// In the decoded text.
+    pub span: Span,
+    pub start: Position,
+    pub end: Position,
+    pub excerpt: Excerpt,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Related {
+    pub location: Location,
+    pub message: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Edit {
+    pub span: Span,
+    pub start: Position,
+    pub end: Position,
+    pub text: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Fix {
+    pub title: String,
+    pub safe: bool,
+    /// In the finding's file, sorted, and not overlapping.
+    pub edits: Vec<Edit>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Finding {
+    pub rule: String,
+    pub severity: Severity,
+    pub location: Location,
+    pub message: String,
+    pub help: Option<String>,
+    pub related: Vec<Related>,
+    pub fix: Option<Fix>,
+    /// A JSON object, or empty.
+    pub data: String,
+}
+
+/// Something that went wrong with the tool, the config, a plugin or a file's reading.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Failure {
+    /// Names the cause.
+    pub message: String,
+    /// Names the remedy.
+    pub help: Option<String>,
+    pub pass: Option<String>,
+    /// Absolute.
+    pub path: Option<String>,
+    pub location: Option<Box<Location>>,
+}
+
+impl Failure {
+    pub fn new(message: impl Display) -> Self {
+        Self { message: message.to_string(), ..Self::default() }
+    }
+
+    pub fn help(self, help: impl Display) -> Self {
+        Self { help: Some(help.to_string()), ..self }
+    }
+
+    pub fn pass(self, pass: &str) -> Self {
+        Self { pass: Some(pass.to_owned()), ..self }
+    }
+
+    pub fn path(self, path: impl Display) -> Self {
+        Self { path: Some(path.to_string()), ..self }
+    }
+
+    pub fn at(self, location: Location) -> Self {
+        Self { path: Some(location.path.clone()), location: Some(Box::new(location)), ..self }
+    }
+}
+
+/// A rule that ran.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct RuleInfo {
+    pub name: String,
+    /// As `plugin/pass`.
+    pub pass: String,
+    pub severity: Severity,
+    pub docs: String,
+}
+
+/// The work that one pass did since the previous query.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Work {
+    pub rule: String,
+    pub files: u64,
+    pub project_steps: u64,
+    /// Handler calls and time are counted only when a query asks for timings.
+    pub calls: u64,
+    pub nanoseconds: u64,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Stats {
+    /// Files that the query covers and some pass runs on.
+    pub files: usize,
+    /// Files parsed since the previous query.
+    pub parsed: usize,
+    pub daemon: bool,
+    /// Sorted by rule.
+    pub work: Vec<Work>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Report {
+    /// Sorted by path, place, rule and message.
+    pub findings: Vec<Finding>,
+    /// Any of these makes the exit status 2.
+    pub errors: Vec<Failure>,
+    pub warnings: Vec<Failure>,
+    /// Lines for `--verbose`.
+    pub log: Vec<String>,
+    pub rules: Vec<RuleInfo>,
+    pub stats: Stats,
+    /// Paths of the query that lie outside the project, or are ignored folders. Each is its own project.
+    pub elsewhere: Vec<std::path::PathBuf>,
+}
+
+impl Report {
+    pub fn sort(&mut self) {
+        fn key(finding: &Finding) -> impl Ord {
+            (&finding.location.path, finding.location.span, &finding.rule, &finding.message)
+        }
+        self.findings.sort_by(|a, b| key(a).cmp(&key(b)));
+    }
+
+    /// Adds the answer for another project of the same run.
+    pub fn merge(&mut self, other: Self) {
+        fn add_new<T: PartialEq>(all: &mut Vec<T>, more: Vec<T>) {
+            let new: Vec<_> = more.into_iter().filter(|item| !all.contains(item)).collect();
+            all.extend(new);
+        }
+        self.findings.extend(other.findings);
+        add_new(&mut self.errors, other.errors);
+        add_new(&mut self.warnings, other.warnings);
+        add_new(&mut self.rules, other.rules);
+        self.log.extend(other.log);
+        self.stats.files += other.stats.files;
+        self.stats.parsed += other.stats.parsed;
+        self.stats.work.extend(other.stats.work);
+        self.sort();
+    }
+}

@@ -1,0 +1,76 @@
+//! A user's file as text, and positions in it.
+
+mod decode;
+
+use std::sync::OnceLock;
+
+use astweave_plugin_api::Span;
+
+use crate::report::{Excerpt, Location, Position};
+
+/// The most lines, and the most bytes on either side of a span's start, that an excerpt shows.
+const EXCERPT_LINES: usize = 6;
+const EXCERPT_REACH: usize = 400;
+
+/// Decoded text. Spans everywhere are byte offsets into `text`.
+#[derive(Debug, Default)]
+pub struct Source {
+    pub text: String,
+    line_starts: OnceLock<Vec<u32>>,
+}
+
+impl Source {
+    pub fn new(text: String) -> Self {
+        Self { text, ..Self::default() }
+    }
+
+    /// Whether a span lies in the text and splits no character.
+    pub fn holds(&self, span: Span) -> bool {
+        self.text.get(span.range()).is_some()
+    }
+
+    /// Lines end in LF, CRLF or CR.
+    fn line_starts(&self) -> &[u32] {
+        self.line_starts.get_or_init(|| {
+            let bytes = self.text.as_bytes();
+            let ends = memchr::memchr2_iter(b'\n', b'\r', bytes);
+            let ends = ends.filter(|&at| bytes[at] == b'\n' || bytes.get(at + 1) != Some(&b'\n'));
+            std::iter::once(0).chain(ends.map(|at| at as u32 + 1)).collect()
+        })
+    }
+
+    /// The line that holds an offset, counted from 0.
+    pub fn line_index(&self, offset: u32) -> usize {
+        self.line_starts().partition_point(|&start| start <= offset) - 1
+    }
+
+    /// A line without its end. `index` counts from 0.
+    pub fn line_span(&self, index: usize) -> Span {
+        let starts = self.line_starts();
+        let next = starts.get(index + 1).map_or(self.text.len(), |&next| next as usize);
+        let line = self.text[starts[index] as usize..next].trim_end_matches(['\r', '\n']);
+        Span::new(starts[index], starts[index] + line.len() as u32)
+    }
+
+    pub fn position(&self, offset: u32) -> Position {
+        let line = self.line_index(offset);
+        let before = &self.text[self.line_starts()[line] as usize..offset as usize];
+        Position { line: line as u32 + 1, column: before.chars().count() as u32 + 1 }
+    }
+
+    /// Describes a span that this text [holds](Self::holds).
+    pub fn locate(&self, path: &str, span: Span) -> Location {
+        let (start, end) = (self.position(span.start), self.position(span.end));
+        Location { path: path.to_owned(), span, start, end, excerpt: self.excerpt(span) }
+    }
+
+    fn excerpt(&self, span: Span) -> Excerpt {
+        let (first, start) = (self.line_index(span.start), span.start as usize);
+        let last = self.line_index(span.end.saturating_sub(1).max(span.start)).min(first + EXCERPT_LINES - 1);
+        let from = (self.line_span(first).start as usize).max(start.saturating_sub(EXCERPT_REACH));
+        let to = (self.line_span(last).end as usize).clamp(start, start + EXCERPT_REACH);
+        let (from, to) = (self.text.ceil_char_boundary(from), self.text.floor_char_boundary(to));
+        let marked = Span::new((start - from) as u32, ((span.end as usize).min(to) - from) as u32);
+        Excerpt { text: self.text[from..to].to_owned(), marked }
+    }
+}

@@ -1,0 +1,143 @@
+//! The walk itself: one loop over the nodes, with no recursion.
+
+use astweave_abi::{NONE, Node};
+
+use super::table::{Row, Target};
+use super::{Flow, Table};
+
+/// A half-open range of numbers, tested with one comparison.
+#[derive(Clone, Copy, Default)]
+struct Stretch {
+    from: u32,
+    length: u32,
+}
+
+impl Stretch {
+    const ALL: Self = Self { from: 0, length: u32::MAX };
+
+    fn new(from: u32, to: u32) -> Self {
+        Self { from, length: to - from }
+    }
+
+    #[inline]
+    fn holds(self, at: u32) -> bool {
+        at.wrapping_sub(self.from) < self.length
+    }
+
+    /// Moves on to the nodes below `index`, unless that node is itself within the stretch.
+    fn cover(&mut self, index: u32, node: &Node) {
+        if !self.holds(index) {
+            *self = Self::new(index + 1, node.after);
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct LaneState {
+    /// The moments that the pass asked to skip. The events around child `n` happen at moment `2n`,
+    /// and its own enter and leave at `2n + 1`, so a subtree is one stretch.
+    muted: Stretch,
+    inside: Stretch,
+    hidden: Stretch,
+}
+
+struct Walk<'a, H, D> {
+    table: &'a Table<H>,
+    nodes: &'a [Node],
+    lanes: Vec<LaneState>,
+    deliver: D,
+}
+
+impl<H> Table<H> {
+    /// Walks a well-formed tree. `deliver` gets the lane, its handler, the node, and the child or
+    /// `NONE`. A lane that is not `active` gets nothing.
+    pub fn walk(&self, nodes: &[Node], active: &[bool], deliver: impl FnMut(usize, &H, u32, u32) -> Flow) {
+        let or_all = |all: bool| if all { Stretch::ALL } else { Stretch::default() };
+        let state = |(&confined, &active): (&bool, &bool)| LaneState {
+            muted: or_all(!active),
+            inside: or_all(!confined),
+            hidden: Stretch::default(),
+        };
+        if self.rows.iter().any(Option::is_some) {
+            Walk {
+                table: self,
+                nodes,
+                lanes: self.confined.iter().zip(active).map(state).collect(),
+                deliver,
+            }
+            .run();
+        }
+    }
+}
+
+impl<'a, H, D: FnMut(usize, &H, u32, u32) -> Flow> Walk<'a, H, D> {
+    fn run(&mut self) {
+        // Only the nodes whose end matters to some pass, and the index at which the innermost ends.
+        let (mut open, mut next_end) = (Vec::new(), NONE);
+        for (node, index) in self.nodes.iter().zip(0..) {
+            while next_end <= index {
+                next_end = self.close(&mut open);
+            }
+            let mut end_matters = false;
+            if let Some(parent) = self.parent_row(node) {
+                self.send(parent.before.get(node.field), node.parent, index, 2 * index, 2 * node.after);
+                end_matters = !parent.after.get(node.field).is_empty();
+            }
+            if let Some(row) = self.row(node) {
+                self.send(&row.enter, index, NONE, 2 * index + 1, 2 * node.after);
+                row.opens.iter().for_each(|&lane| self.lanes[lane as usize].inside.cover(index, node));
+                row.hides.iter().for_each(|&lane| self.lanes[lane as usize].hidden.cover(index, node));
+                end_matters |= !row.leave.is_empty();
+            }
+            if end_matters {
+                open.push(index);
+                next_end = node.after;
+            }
+        }
+        while !open.is_empty() {
+            self.close(&mut open);
+        }
+    }
+
+    /// Leaves the innermost open node, and tells where the next one ends.
+    fn close(&mut self, open: &mut Vec<u32>) -> u32 {
+        if let Some(index) = open.pop() {
+            let node = &self.nodes[index as usize];
+            if let Some(row) = self.row(node) {
+                self.send(&row.leave, index, NONE, 2 * index + 1, 2 * index + 2);
+            }
+            if let Some(parent) = self.parent_row(node) {
+                self.send(parent.after.get(node.field), node.parent, index, 2 * index, 2 * index + 1);
+            }
+        }
+        open.last().map_or(NONE, |&index| self.nodes[index as usize].after)
+    }
+
+    #[inline]
+    fn row(&self, node: &Node) -> Option<&'a Row<H>> {
+        self.table.rows[usize::from(node.kind)].as_deref()
+    }
+
+    #[inline]
+    fn parent_row(&self, node: &Node) -> Option<&'a Row<H>> {
+        if self.table.has_child_events { self.row(self.nodes.get(node.parent as usize)?) } else { None }
+    }
+
+    /// Delivers one event. A pass that skips hears nothing from after `moment` up to `skip_to`.
+    #[inline(always)]
+    fn send(&mut self, targets: &[Target<H>], node: u32, child: u32, moment: u32, skip_to: u32) {
+        for target in targets {
+            let lane = &mut self.lanes[target.lane as usize];
+            if lane.muted.holds(moment)
+                || target.gated && (!lane.inside.holds(node) || lane.hidden.holds(node))
+            {
+                continue;
+            }
+            match (self.deliver)(target.lane as usize, &target.handler, node, child) {
+                Flow::Continue => {}
+                Flow::Skip => lane.muted = Stretch::new(moment + 1, skip_to),
+                Flow::Stop => lane.muted = Stretch::ALL,
+            }
+        }
+    }
+}

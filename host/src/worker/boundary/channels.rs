@@ -1,0 +1,60 @@
+//! The worker's two links to the host: a socket, and shared memory that tells what is running.
+
+use std::io;
+use std::os::unix::net::UnixStream;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+use rustix::io::fcntl_dupfd_cloexec;
+use rustix::stdio;
+
+use crate::wire::{MARKER_BYTES, STEP_IDLE};
+
+/// Far from the descriptors that a careless plugin might write to.
+const SOCKET_DESCRIPTOR: i32 = 61;
+
+/// Outlives a crash, so the host can tell which pass was running on which file.
+#[derive(Clone, Copy)]
+pub struct Marker(&'static [AtomicU32; MARKER_BYTES / 4]);
+
+impl Marker {
+    pub fn job(self, index: u32) {
+        self.0[0].store(index, Relaxed);
+    }
+
+    #[inline]
+    pub fn step(self, step: u32) {
+        self.0[1].store(step, Relaxed);
+    }
+
+    pub fn current_step(self) -> u32 {
+        self.0[1].load(Relaxed)
+    }
+
+    pub fn idle(self) {
+        self.step(STEP_IDLE);
+        self.job(0);
+    }
+}
+
+/// The host passes the socket as standard input and the memory as standard output. Both are moved
+/// out of the way, so that a plugin can read and print freely.
+pub fn take_channels() -> io::Result<(UnixStream, Marker)> {
+    #[cfg(target_os = "linux")]
+    // SAFETY: nothing in this process owns a descriptor above 2 yet; any there is inherited.
+    unsafe {
+        libc::syscall(libc::SYS_close_range, 3, u32::MAX, 0);
+    }
+    let socket = UnixStream::from(fcntl_dupfd_cloexec(stdio::stdin(), SOCKET_DESCRIPTOR)?);
+    let access = libc::PROT_READ | libc::PROT_WRITE;
+    // SAFETY: a new mapping at an address that the kernel picks.
+    let memory = unsafe { libc::mmap(std::ptr::null_mut(), MARKER_BYTES, access, libc::MAP_SHARED, 1, 0) };
+    if memory == libc::MAP_FAILED {
+        return Err(io::Error::last_os_error());
+    }
+    stdio::dup2_stdin(std::fs::File::open("/dev/null")?)?;
+    stdio::dup2_stdout(stdio::stderr())?;
+    // SAFETY: the mapping is page-aligned, large enough and never removed.
+    let marker = Marker(unsafe { &*memory.cast() });
+    marker.idle();
+    Ok((socket, marker))
+}

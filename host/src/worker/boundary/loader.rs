@@ -1,0 +1,86 @@
+//! Opening private copies of libraries, and checking their tables. Nothing is ever closed.
+
+use std::ffi::c_void;
+use std::path::Path;
+
+use astweave_abi::{self as abi, AbiHeaderRef, LibraryError, ModuleRef};
+use libloading::os::unix::{Library, RTLD_LOCAL, RTLD_NOW};
+use rustc_hash::FxHashMap;
+
+use super::{Marker, Plugin};
+use crate::built_in;
+use crate::wire::{Code, ExportKind};
+
+#[derive(Default)]
+pub struct Loader(FxHashMap<Code, Plugin>);
+
+impl Loader {
+    /// The manifest's JSON. The error continues a sentence that starts with the library.
+    pub fn manifest(&mut self, marker: Marker, code: &Code) -> Result<String, String> {
+        self.plugin(marker, code)?.manifest(marker)
+    }
+
+    pub fn plugin(&mut self, marker: Marker, code: &Code) -> Result<Plugin, String> {
+        if let Some(&plugin) = self.0.get(code) {
+            return Ok(plugin);
+        }
+        marker.step(0);
+        let table = match code {
+            Code::BuiltIn(name) => built_in::table(name).ok_or("is not built in")?,
+            Code::Library { copy, symbol, kind: ExportKind::Rust } => rust_table(address(copy, symbol)?)?,
+            Code::Library { copy, symbol, kind: ExportKind::C } => c_table(address(copy, symbol)?)?,
+            Code::Library { kind: ExportKind::TreeSitter, .. } => {
+                return Err("is a grammar, with no passes".into());
+            }
+        };
+        Ok(*self.0.entry(code.clone()).or_insert(Plugin(table)))
+    }
+}
+
+/// Opens a library for good, and finds a symbol in it.
+fn address(copy: &Path, symbol: &str) -> Result<*const c_void, String> {
+    let explain = |error: libloading::Error| {
+        let cause = std::error::Error::source(&error).map_or_else(|| error.to_string(), ToString::to_string);
+        format!("cannot be loaded: {}", cause.trim_start_matches(&format!("{}: ", copy.display())))
+    };
+    // SAFETY: this runs the library's initialisers, which is what a sandboxed worker is for.
+    let library = unsafe { Library::open(Some(copy), RTLD_NOW | RTLD_LOCAL) }.map_err(explain)?;
+    // SAFETY: only the symbol's address is taken.
+    let address = unsafe { library.get::<*const c_void>(symbol) }.map(|symbol| *symbol).map_err(explain);
+    std::mem::forget(library);
+    address.and_then(
+        |address| if address.is_null() { Err(format!("exports `{symbol}` as null")) } else { Ok(address) },
+    )
+}
+
+fn rust_table(address: *const c_void) -> Result<&'static abi::Plugin, String> {
+    let other_abi = |why: &str| format!("was built for another ABI than {}: {why}", abi::ABI_VERSION);
+    let explain = |error: LibraryError| match error {
+        LibraryError::AbiInstability(_) => other_abi("its types are laid out differently"),
+        LibraryError::IncompatibleVersionNumber { actual_version, .. } => {
+            other_abi(&format!("it uses astweave-abi {actual_version}"))
+        }
+        LibraryError::InvalidAbiHeader(_) => other_abi("its header is not one that this host knows"),
+        other => other_abi(other.to_string().trim()),
+    };
+    // SAFETY: the type is a transparent reference, and `upgrade` checks the magic bytes behind it.
+    let header =
+        unsafe { std::mem::transmute::<*const c_void, AbiHeaderRef>(address) }.upgrade().map_err(explain)?;
+    if header.layout().is_none() {
+        return Err(other_abi("its header describes no layout"));
+    }
+    c_table(std::ptr::from_ref(header.init_root_module::<ModuleRef>().map_err(explain)?.plugin()).cast())
+}
+
+fn c_table(address: *const c_void) -> Result<&'static abi::Plugin, String> {
+    // SAFETY: the table of every ABI starts with these two words.
+    let [version, size] = unsafe { address.cast::<[u32; 2]>().read_unaligned() };
+    if version != abi::ABI_VERSION {
+        Err(format!("was built for ABI {version}, and this host has ABI {}", abi::ABI_VERSION))
+    } else if size as usize != size_of::<abi::Plugin>() || !address.cast::<abi::Plugin>().is_aligned() {
+        Err(format!("has a table of {size} bytes, where the ABI's has {}", size_of::<abi::Plugin>()))
+    } else {
+        // SAFETY: version and size match, and the library is never closed.
+        Ok(unsafe { &*address.cast() })
+    }
+}
