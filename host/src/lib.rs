@@ -1,23 +1,29 @@
 //! The astweave host. `docs/architecture.md` is the map.
 
+pub mod baseline;
 pub mod built_in;
 pub mod catalog;
 pub mod cli;
 pub mod config;
 pub mod engine;
 pub mod files;
+pub mod fix;
+pub mod fixtures;
 pub mod folders;
 pub mod globs;
 pub mod hash;
 pub mod language;
 pub mod limits;
+pub mod lsp;
 pub mod output;
 pub mod parallel;
 pub mod plan;
 pub mod pool;
 pub mod report;
+pub mod scaffold;
 pub mod source;
 pub mod spelling;
+pub mod suppress;
 pub mod weave;
 pub mod wire;
 pub mod worker;

@@ -2,15 +2,21 @@
 
 mod check;
 mod checker;
+mod completions;
+mod daemon;
 mod explain;
 mod init;
 mod kinds;
+mod lsp;
+mod new;
 mod plugins;
 mod progress;
 mod report;
 mod session;
 mod table;
+mod test;
 mod tree;
+mod watch;
 
 use std::io::{self, ErrorKind, Write};
 use std::process::ExitCode;
@@ -34,6 +40,10 @@ struct Arguments {
 enum Command {
     /// Report findings
     Check(check::Arguments),
+    /// Check again on every change
+    Watch(watch::Arguments),
+    /// Start, stop or ask after the project's daemon
+    Daemon(daemon::Arguments),
     /// Show what is loaded, from where, and which pass sees what
     Plugins(plugins::Arguments),
     /// Show a pass's documentation
@@ -46,6 +56,14 @@ enum Command {
     Report(report::Arguments),
     /// Write a starting plugins.toml, and make the plugin folder
     Init,
+    /// Start a plugin of your own
+    New(new::Arguments),
+    /// Run a plugin's fixtures
+    Test(test::Arguments),
+    /// Serve an editor over the Language Server Protocol
+    Lsp(lsp::Arguments),
+    /// Print a completion script for a shell
+    Completions(completions::Arguments),
 }
 
 /// The exit status.
@@ -113,6 +131,12 @@ fn run(command: Command, session: &mut Session) -> Outcome {
         Command::Kinds(arguments) => kinds::run(&arguments, session),
         Command::Tree(arguments) => tree::run(&arguments, session),
         Command::Report(arguments) => report::run(&arguments, session),
+        Command::Watch(arguments) => watch::run(&arguments, session),
+        Command::Daemon(arguments) => daemon::run(&arguments, session),
+        Command::New(arguments) => new::run(&arguments, session),
+        Command::Test(arguments) => test::run(&arguments, session),
+        Command::Lsp(arguments) => lsp::run(&arguments, session),
+        Command::Completions(arguments) => completions::run(&arguments, session),
         Command::Init => init::run(session),
     }
 }

@@ -1,0 +1,1 @@
+//! Findings that a team has accepted for now.
