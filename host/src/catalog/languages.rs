@@ -6,13 +6,14 @@ use std::sync::{Arc, OnceLock};
 
 use astweave_plugin_api::protocol::LanguageManifest;
 
-use super::Catalog;
+use super::{Catalog, Plugin};
 use crate::config::{Config, Problems, Text};
 use crate::globs::Globs;
+use crate::language::grammar::{BUILT_IN, BuiltIn};
 use crate::language::{Version, Vocabulary, python};
 use crate::limits::MAX_FILE_BYTES;
 use crate::report::{Failure, Severity};
-use crate::wire::{LanguageSpec, Parser};
+use crate::wire::{Code, ExportKind, LanguageSpec, Parser};
 use crate::{files, hash, spelling};
 
 /// A language's vocabulary with the config's groups, as workers are told of it.
@@ -47,7 +48,8 @@ impl Language {
             name: manifest.name.as_str().into(),
             version: None,
             origin: origin.to_owned(),
-            syntax_errors: Severity::Error,
+            // A gap in a grammar must not fail a valid project.
+            syntax_errors: if let Parser::TreeSitter(_) = parser { Severity::Info } else { Severity::Error },
             files: manifest.files.clone(),
             interpreters: manifest.interpreters.clone(),
             parser,
@@ -55,6 +57,29 @@ impl Language {
             groups: BTreeMap::new(),
             definition: OnceLock::new(),
         }
+    }
+
+    fn built_in(grammar: &'static BuiltIn) -> Self {
+        let outline = LanguageManifest {
+            name: grammar.name.to_owned(),
+            files: grammar.files.iter().map(ToString::to_string).collect(),
+            interpreters: grammar.interpreters.iter().map(ToString::to_string).collect(),
+            ..LanguageManifest::default()
+        };
+        let parser = Parser::TreeSitter(Code::BuiltIn(outline.name.clone()));
+        Self { manifest: Box::new(|| grammar.manifest()), ..Self::new(outline, parser, "built in") }
+    }
+
+    fn of_plugin(plugin: &Plugin, mut manifest: LanguageManifest) -> Self {
+        let parser = match &plugin.code {
+            Code::Library { kind: ExportKind::TreeSitter, .. } => {
+                // Another release of a built-in grammar needs no configuring.
+                BuiltIn::named(&manifest.name).inspect(|built_in| built_in.furnish(&mut manifest));
+                Parser::TreeSitter(plugin.code.clone())
+            }
+            _ => Parser::Plugin(plugin.code.clone()),
+        };
+        Self::new(manifest, parser, &plugin.manifest.name)
     }
 
     pub fn definition(&self) -> &Definition {
@@ -124,6 +149,7 @@ impl Languages {
         let version = python_version.map(str::to_owned);
         let mut all =
             vec![Language { version, ..Language::new(python::manifest(), Parser::Python, "built in") }];
+        all.extend(BUILT_IN.iter().map(Language::built_in));
         let built_in = all.len();
         for plugin in catalog.active() {
             for manifest in &plugin.manifest.languages {
@@ -136,11 +162,7 @@ impl Languages {
                         Failure::new(message).path(plugin.origin()).help("Remove or disable one of them."),
                     );
                 } else {
-                    all.push(Language::new(
-                        manifest.clone(),
-                        Parser::Plugin(plugin.code.clone()),
-                        &plugin.manifest.name,
-                    ));
+                    all.push(Language::of_plugin(plugin, manifest.clone()));
                 }
             }
         }
@@ -172,6 +194,8 @@ impl Languages {
                 Err(mistake) => problems.mistakes.push(mistake),
             }
         }
+        let is_unused = |language: &&Language| language.files.is_empty() && language.interpreters.is_empty();
+        problems.warnings.extend(all.values().filter(is_unused).map(without_files));
         let group = |(name, members): (&Text, &Vec<Text>)| {
             (name.get_ref().trim_start_matches('@').to_owned(), texts(members))
         };
@@ -247,6 +271,12 @@ impl Languages {
                 .push(config.failure(selector.span(), format!("unknown {what} `{selector}`")).help(help));
         }
     }
+}
+
+fn without_files(Language { name, origin, .. }: &Language) -> Failure {
+    Failure::new(format!("the language `{name}` of `{origin}` has no files, so it checks nothing")).help(
+        format!("Name them in plugins.toml, as in `files = [\"*.{name}\"]` under `[languages.{name}]`."),
+    )
 }
 
 fn unknown_language<'a>(

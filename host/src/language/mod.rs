@@ -1,5 +1,6 @@
 //! Languages: their vocabularies, and the parsers that are built in.
 
+pub mod grammar;
 pub mod python;
 pub mod tree;
 mod version;

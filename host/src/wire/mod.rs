@@ -53,6 +53,7 @@ pub enum Code {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Parser {
     Python,
+    TreeSitter(Code),
     Plugin(Code),
 }
 

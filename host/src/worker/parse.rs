@@ -1,10 +1,12 @@
 //! Getting a tree from whichever parser a language has.
 
+use std::cell::RefCell;
+
 use astweave_abi::Node;
 use astweave_plugin_api::Span;
 
 use super::boundary::{LentLanguage, Loader, Marker, Plugin};
-use crate::language::{MAX_DEPTH, Parsed, TooDeep, Vocabulary, python, tree};
+use crate::language::{MAX_DEPTH, Parsed, TooDeep, Vocabulary, grammar, python, tree};
 use crate::wire;
 
 /// More errors than this in one file only bury the first.
@@ -12,15 +14,19 @@ const MAX_SYNTAX_ERRORS: usize = 20;
 
 pub enum Parser {
     Python,
+    TreeSitter(RefCell<grammar::Parser>),
     Plugin(Plugin),
     /// Its library did not load, for this reason.
     Broken(String),
 }
 
 impl Parser {
-    pub fn new(marker: Marker, loader: &mut Loader, parser: &wire::Parser, _: &Vocabulary) -> Self {
+    pub fn new(marker: Marker, loader: &mut Loader, parser: &wire::Parser, vocabulary: &Vocabulary) -> Self {
         match parser {
             wire::Parser::Python => Self::Python,
+            wire::Parser::TreeSitter(code) => Loader::grammar(marker, code)
+                .and_then(|grammar| grammar::Parser::new(&grammar, vocabulary))
+                .map_or_else(Self::Broken, |parser| Self::TreeSitter(parser.into())),
             wire::Parser::Plugin(code) => loader.plugin(marker, code).map_or_else(Self::Broken, Self::Plugin),
         }
     }
@@ -29,14 +35,14 @@ impl Parser {
 /// Parses a text. The error continues a sentence that starts with "the parser".
 pub fn parse(marker: Marker, language: &'static LentLanguage, source: &str) -> Result<Parsed, String> {
     let too_deep = |TooDeep| format!("refused it: it nests more deeply than the limit of {MAX_DEPTH} levels");
+    let checked = |parsed: Parsed| match tree::validate(&parsed.nodes, source, &language.vocabulary) {
+        Ok(()) => Ok(parsed),
+        Err(fault) => Err(format!("returned a malformed tree: {fault}")),
+    };
     let mut parsed = match &language.parser {
         Parser::Python => python::parse(source).map_err(too_deep)?,
-        Parser::Plugin(plugin) => {
-            let parsed = plugin.parse(marker, language, source)?;
-            tree::validate(&parsed.nodes, source, &language.vocabulary)
-                .map_err(|fault| format!("returned a malformed tree: {fault}"))?;
-            parsed
-        }
+        Parser::TreeSitter(parser) => checked(parser.borrow_mut().parse(source).map_err(too_deep)?)?,
+        Parser::Plugin(plugin) => checked(plugin.parse(marker, language, source)?)?,
         Parser::Broken(reason) => return Err(reason.clone()),
     };
     parsed.errors.truncate(MAX_SYNTAX_ERRORS);

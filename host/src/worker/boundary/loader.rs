@@ -6,9 +6,12 @@ use std::path::Path;
 use astweave_abi::{self as abi, AbiHeaderRef, LibraryError, ModuleRef};
 use libloading::os::unix::{Library, RTLD_LOCAL, RTLD_NOW};
 use rustc_hash::FxHashMap;
+use tree_sitter::{LANGUAGE_VERSION, MIN_COMPATIBLE_LANGUAGE_VERSION};
+use tree_sitter_language::LanguageFn;
 
 use super::{Marker, Plugin};
 use crate::built_in;
+use crate::language::grammar::{self, BuiltIn};
 use crate::wire::{Code, ExportKind};
 
 #[derive(Default)]
@@ -17,7 +20,20 @@ pub struct Loader(FxHashMap<Code, Plugin>);
 impl Loader {
     /// The manifest's JSON. The error continues a sentence that starts with the library.
     pub fn manifest(&mut self, marker: Marker, code: &Code) -> Result<String, String> {
-        self.plugin(marker, code)?.manifest(marker)
+        let Code::Library { symbol, kind: ExportKind::TreeSitter, .. } = code else {
+            return self.plugin(marker, code)?.manifest(marker);
+        };
+        let name = symbol.strip_prefix("tree_sitter_").unwrap_or(symbol);
+        let manifest = grammar::plugin_manifest(name, &Self::grammar(marker, code)?);
+        Ok(serde_json::to_string(&manifest).expect("a manifest is plain data"))
+    }
+
+    pub fn grammar(marker: Marker, code: &Code) -> Result<tree_sitter::Language, String> {
+        marker.step(0);
+        match code {
+            Code::BuiltIn(name) => Ok(BuiltIn::named(name).ok_or("is not built in")?.grammar.into()),
+            Code::Library { copy, symbol, .. } => grammar_at(address(copy, symbol)?),
+        }
     }
 
     pub fn plugin(&mut self, marker: Marker, code: &Code) -> Result<Plugin, String> {
@@ -51,6 +67,24 @@ fn address(copy: &Path, symbol: &str) -> Result<*const c_void, String> {
     address.and_then(
         |address| if address.is_null() { Err(format!("exports `{symbol}` as null")) } else { Ok(address) },
     )
+}
+
+fn grammar_at(address: *const c_void) -> Result<tree_sitter::Language, String> {
+    // SAFETY: every grammar exports a function of this type. Any other symbol costs only the worker.
+    let function =
+        unsafe { std::mem::transmute::<*const c_void, unsafe extern "C" fn() -> *const ()>(address) };
+    // SAFETY: as above; and the tables of every tree-sitter version start with that version.
+    let version =
+        unsafe { function().cast::<u32>().as_ref() }.ok_or("gives a null pointer for its grammar")?;
+    if !(MIN_COMPATIBLE_LANGUAGE_VERSION..=LANGUAGE_VERSION).contains(&(*version as usize)) {
+        return Err(format!(
+            "is a grammar of the unsupported tree-sitter ABI version {version}: this astweave reads versions \
+             {MIN_COMPATIBLE_LANGUAGE_VERSION} to {LANGUAGE_VERSION}, as from `tree-sitter generate --abi \
+             {LANGUAGE_VERSION}`"
+        ));
+    }
+    // SAFETY: the version is one that the runtime reads, and the library is never closed.
+    Ok(unsafe { LanguageFn::from_raw(function) }.into())
 }
 
 fn rust_table(address: *const c_void) -> Result<&'static abi::Plugin, String> {

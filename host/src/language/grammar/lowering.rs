@@ -1,0 +1,136 @@
+//! From tree-sitter's tree to the flat one.
+
+use astweave_abi::Node;
+use astweave_plugin_api::Span;
+use astweave_plugin_api::protocol::TreeBuilder;
+use tree_sitter::{Language, TreeCursor};
+
+use super::{ERROR, symbols};
+use crate::language::{MAX_DEPTH, Parsed, TooDeep, Vocabulary};
+
+/// What becomes of the nodes of one symbol.
+#[derive(Clone, Copy)]
+enum Role {
+    Named(u16),
+    /// A node only where it fills a field, as an operator does.
+    Token(u16),
+    Dropped,
+}
+
+/// One grammar's parser, bound to a vocabulary. It serves file after file.
+pub struct Parser {
+    parser: tree_sitter::Parser,
+    language: String,
+    /// By the grammar's symbol. An `ERROR` node's symbol is past the end.
+    roles: Vec<Role>,
+    error: Role,
+    /// By the grammar's field.
+    fields: Vec<u16>,
+}
+
+impl Parser {
+    pub fn new(grammar: &Language, vocabulary: &Vocabulary) -> Result<Self, String> {
+        let mut parser = tree_sitter::Parser::new();
+        parser.set_language(grammar).map_err(|error| format!("cannot be used: {error}"))?;
+        let role = |(name, symbol): (Option<String>, u16)| match name.and_then(|n| vocabulary.kind_id(&n)) {
+            Some(kind) if grammar.node_kind_is_named(symbol) => Role::Named(kind),
+            Some(kind) => Role::Token(kind),
+            None => Role::Dropped,
+        };
+        let field =
+            |id| grammar.field_name_for_id(id).and_then(|name| vocabulary.field_id(name)).unwrap_or(0);
+        Ok(Self {
+            parser,
+            language: vocabulary.name().to_owned(),
+            roles: symbols::kind_names(grammar).into_iter().zip(0..).map(role).collect(),
+            error: vocabulary.kind_id(ERROR).map_or(Role::Dropped, Role::Named),
+            fields: (0..=grammar.field_count() as u16).map(field).collect(),
+        })
+    }
+
+    /// Gives the recovered tree even if there are syntax errors, since the grammar may be at fault.
+    pub fn parse(&mut self, source: &str) -> Result<Parsed, TooDeep> {
+        let tree = self.parser.parse(source, None).expect("the parser has a language and no time limit");
+        let nodes = self.lower(tree.root_node(), source.len() as u32)?;
+        Ok(Parsed { nodes, errors: self.errors(tree.walk(), source) })
+    }
+
+    fn lower(&self, root: tree_sitter::Node<'_>, length: u32) -> Result<Vec<Node>, TooDeep> {
+        let mut tree = TreeBuilder::with_capacity(root.descendant_count());
+        // For each node above the cursor, whether it is in the flat tree.
+        let (mut cursor, mut above) = (root.walk(), Vec::new());
+        loop {
+            let node = cursor.node();
+            let field = || cursor.field_id().map_or(0, |field| self.fields[usize::from(field.get())]);
+            let kept = match self.roles.get(usize::from(node.kind_id())).copied().unwrap_or(self.error) {
+                Role::Named(kind) => Some((kind, field())),
+                Role::Token(kind) => Some((kind, field())).filter(|&(_, field)| field != 0),
+                Role::Dropped => None,
+            };
+            if let Some((kind, field)) = kept {
+                let span = if above.is_empty() { Span::new(0, length) } else { span_of(node) };
+                tree.open(kind, field, span);
+            }
+            if cursor.goto_first_child() {
+                above.push(kept.is_some());
+                if above.len() > MAX_DEPTH {
+                    return Err(TooDeep);
+                }
+                continue;
+            } else if kept.is_some() {
+                tree.close();
+            }
+            while !cursor.goto_next_sibling() {
+                match above.pop() {
+                    None => return Ok(tree.finish()),
+                    Some(true) => tree.close(),
+                    Some(false) => {}
+                }
+                cursor.goto_parent();
+            }
+        }
+    }
+
+    /// The outermost errors, at most one for each line. Only subtrees that hold one are entered.
+    fn errors(&self, mut cursor: TreeCursor<'_>, source: &str) -> Vec<(Span, String)> {
+        let (mut errors, mut last_line) = (Vec::new(), None);
+        loop {
+            let node = cursor.node();
+            if node.has_error() || node.is_error() {
+                let is_below =
+                    !node.is_error() && node.children(&mut node.walk()).any(|child| child.has_error());
+                if is_below && cursor.goto_first_child() {
+                    continue;
+                }
+                let line = Some(node.start_position().row);
+                if std::mem::replace(&mut last_line, line) != line {
+                    errors.push(self.describe(node, source));
+                }
+            }
+            while !cursor.goto_next_sibling() {
+                if !cursor.goto_parent() {
+                    return errors;
+                }
+            }
+        }
+    }
+
+    fn describe(&self, node: tree_sitter::Node<'_>, source: &str) -> (Span, String) {
+        let (language, Span { start, end }) = (&self.language, span_of(node));
+        if node.is_missing() {
+            let what =
+                if node.is_named() { node.kind().replace('_', " ") } else { format!("`{}`", node.kind()) };
+            return (Span::new(start, end), format!("The `{language}` grammar expected {what} here"));
+        }
+        // An error can swallow the rest of the file.
+        let line = source.get(node.byte_range()).and_then(|text| text.lines().next()).unwrap_or_default();
+        (
+            Span::new(start, start + line.len() as u32),
+            format!("The `{language}` grammar cannot read this code"),
+        )
+    }
+}
+
+fn span_of(node: tree_sitter::Node<'_>) -> Span {
+    Span::new(node.start_byte() as u32, node.end_byte() as u32)
+}

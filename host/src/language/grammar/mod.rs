@@ -1,0 +1,24 @@
+//! Languages that tree-sitter parses, whether built in or dropped in as a library.
+
+mod built_in;
+mod lowering;
+mod node_types;
+mod symbols;
+
+pub use self::built_in::{BUILT_IN, BuiltIn};
+pub use self::lowering::Parser;
+pub use self::symbols::plugin_manifest;
+
+/// The kind of the nodes that hold what a grammar could not read.
+const ERROR: &str = "ERROR";
+
+/// The kind for an anonymous token, such as `+`. `is_taken` tells whether a named node has that name.
+///
+/// Punctuation has none. Grammars often put a field around a whole list, commas and all, and the
+/// commas would count as its items.
+fn token_kind(token: &str, is_taken: bool) -> Option<String> {
+    let is_punctuation = matches!(token.trim(), "" | "," | ";" | "(" | ")" | "[" | "]" | "{" | "}" | "\0");
+    // `*` as a selector means every kind, and `@…` a group.
+    let needs_quotes = is_taken || token == "*" || token.starts_with('@');
+    (!is_punctuation).then(|| if needs_quotes { format!("'{token}'") } else { token.to_owned() })
+}
