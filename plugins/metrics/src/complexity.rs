@@ -10,7 +10,8 @@ Reports functions with too many paths through them (McCabe's cyclomatic complexi
 
 Each path is a case to understand and to test. A function counts 1, plus 1 for each `@branch` and
 `@loop` in it; a catch-all `_` case adds nothing. A named function also adds its count to the
-function around it, as in mccabe and Ruff, while an anonymous one stands alone.
+function around it, as in mccabe and Ruff, while an anonymous one stands alone. Unlike those
+tools, it does not count the `else` of Python's `try`.
 
 `astweave report metrics/complexity` ranks a project's functions.
 
