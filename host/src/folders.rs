@@ -5,6 +5,10 @@ use std::io;
 use std::os::unix::fs::{DirBuilderExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use crate::files::Project;
+
 /// The user's cache folder for astweave. It may not exist yet.
 pub fn cache() -> Option<PathBuf> {
     let absolute = |name| std::env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
@@ -13,9 +17,12 @@ pub fn cache() -> Option<PathBuf> {
 
 /// A folder with a short path that only this user can enter.
 pub fn private_temporary() -> io::Result<PathBuf> {
-    let folder = PathBuf::from(format!("/tmp/astweave-{}", rustix::process::geteuid().as_raw()));
-    make_private(&folder)?;
-    Ok(folder)
+    make_private(&temporary())?;
+    Ok(temporary())
+}
+
+fn temporary() -> PathBuf {
+    PathBuf::from(format!("/tmp/astweave-{}", rustix::process::geteuid().as_raw()))
 }
 
 /// Creates a folder if need be, and refuses one that another user made or can enter.
@@ -25,6 +32,10 @@ pub fn make_private(folder: &Path) -> io::Result<()> {
 }
 
 pub fn check_private(folder: &Path) -> io::Result<()> {
+    // Whoever owns a folder in /tmp can swap what is in it.
+    if folder.parent() == Some(&temporary()) {
+        check_private(&temporary())?;
+    }
     let found = folder.symlink_metadata()?;
     if found.is_dir() && found.uid() == rustix::process::geteuid().as_raw() && found.mode() & 0o077 == 0 {
         return Ok(());
@@ -32,4 +43,19 @@ pub fn check_private(folder: &Path) -> io::Result<()> {
     let message =
         format!("{} is not a folder of yours alone; remove it, or give it mode 700", folder.display());
     Err(io::Error::new(io::ErrorKind::PermissionDenied, message))
+}
+
+/// A project's own folder, for its daemon's socket, lock and log. It may not exist yet.
+pub fn of_project(project: &Project) -> PathBuf {
+    /// A socket's path holds about 103 bytes.
+    const MAX_PATH_BYTES: usize = 90;
+    let name = {
+        // Every release must find the same folder, so that it can stop an older one's daemon.
+        let paths = [&project.root, &project.config].map(|path| path.as_os_str().as_encoded_bytes());
+        format!("{:016x}", xxh3_64_with_seed(&paths.join(&0), project.shallow.into()))
+    };
+    let cached = cache().map(|cache| cache.join("daemons").join(&name));
+    cached
+        .filter(|folder| folder.as_os_str().len() <= MAX_PATH_BYTES)
+        .unwrap_or_else(|| temporary().join(name))
 }

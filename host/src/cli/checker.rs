@@ -1,23 +1,36 @@
 //! Getting a query answered, by whoever can.
 
 use super::Session;
+use super::daemon::trouble;
+use crate::daemon::{Home, client};
 use crate::engine::{Engine, Query, Settings};
 use crate::files::Project;
 use crate::report::Report;
 
 /// Answers any number of queries about one project, and about the paths that lie beside it.
 pub struct Checker {
+    /// `None` once it is known that no daemon will answer.
+    daemon: Option<Home>,
+    /// It starts no worker until it is asked.
     engine: Engine,
     settings: Settings,
 }
 
 impl Checker {
-    pub fn new(session: &Session, project: Project, _use_daemon: bool) -> Self {
-        Self { engine: session.engine(project), settings: session.settings(false) }
+    pub fn new(session: &Session, project: Project, use_daemon: bool) -> Self {
+        let daemon = use_daemon.then(|| Home::of(&project));
+        Self { daemon, engine: session.engine(project), settings: session.settings(false) }
     }
 
     pub fn check(&mut self, query: &Query) -> Report {
-        let mut report = self.engine.check(query);
+        let answer =
+            self.daemon.as_ref().map_or(Err(client::Error::Absent), |home| client::check(home, query));
+        let mut report = answer.unwrap_or_else(|error| {
+            self.daemon = None;
+            let mut report = self.engine.check(query);
+            report.warnings.extend((!matches!(error, client::Error::Absent)).then(|| trouble(&error)));
+            report
+        });
         add_elsewhere(&mut report, self.engine.project(), query, self.settings);
         report
     }

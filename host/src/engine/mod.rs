@@ -152,7 +152,7 @@ impl Engine {
         Plan { generation: generation.clone(), selection, present, rules, units, problems, log }
     }
 
-    pub fn worker_ids(&self) -> Vec<u32> {
+    pub fn worker_ids(&mut self) -> Vec<u32> {
         self.pool.process_ids()
     }
 

@@ -89,7 +89,7 @@ fn finding<'a>(finding: &'a report::Finding, style: &Style) -> Finding<'a> {
     }
 }
 
-fn failure(failure: &Failure, style: &Style) -> Value {
+pub fn failure(failure: &Failure, style: &Style) -> Value {
     json!({
         "message": failure.message,
         "help": failure.help,

@@ -8,6 +8,7 @@ use std::io::{self, Write};
 use std::path::{Component, Path, PathBuf};
 
 pub use self::escape::{plain, plain_lines};
+pub use self::json::failure as failure_json;
 pub use self::text::{severity_name, summary};
 use crate::report::{Failure, Report};
 

@@ -57,7 +57,13 @@ impl Pool {
         self.workers.iter_mut().for_each(Worker::retire);
     }
 
-    pub fn process_ids(&self) -> Vec<u32> {
+    /// The workers that run. One that was killed while idle is replaced.
+    pub fn process_ids(&mut self) -> Vec<u32> {
+        for worker in &mut self.workers {
+            if worker.live.take_if(|live| live.process.has_ended()).is_some() {
+                worker.warm_up();
+            }
+        }
         self.workers.iter().filter_map(|worker| Some(worker.live.as_ref()?.process.id())).collect()
     }
 

@@ -121,6 +121,10 @@ impl Process {
         String::from_utf8_lossy(&printed).into_owned()
     }
 
+    pub fn has_ended(&mut self) -> bool {
+        !matches!(self.child.try_wait(), Ok(None))
+    }
+
     pub fn kill(&mut self) {
         let _ = self.child.kill();
     }
