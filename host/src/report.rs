@@ -1,6 +1,7 @@
 //! The answer to a check: what the engine hands to every output.
 
 use std::fmt::Display;
+use std::sync::Arc;
 
 pub use astweave_plugin_api::{Severity, Span};
 use serde::{Deserialize, Serialize};
@@ -67,6 +68,8 @@ pub struct Finding {
     pub fix: Option<Fix>,
     /// A JSON object, or empty.
     pub data: String,
+    /// That of the finding's file, if it has one.
+    pub language: Option<Arc<str>>,
 }
 
 /// Something that went wrong with the tool, the config, a plugin or a file's reading.
@@ -149,6 +152,8 @@ pub struct Report {
     pub stats: Stats,
     /// Paths of the query that lie outside the project, or are ignored folders. Each is its own project.
     pub elsewhere: Vec<std::path::PathBuf>,
+    /// Each file that does not parse and how many errors it has, whether or not they are findings.
+    pub unparsed: Vec<(String, u32)>,
 }
 
 impl Report {
@@ -157,6 +162,10 @@ impl Report {
             (&finding.location.path, finding.location.span, &finding.rule, &finding.message)
         }
         self.findings.sort_by(|a, b| key(a).cmp(&key(b)));
+    }
+
+    pub fn syntax_errors_in(&self, path: &str) -> u32 {
+        self.unparsed.iter().find(|(unparsed, _)| unparsed == path).map_or(0, |(_, errors)| *errors)
     }
 
     /// Adds the answer for another project of the same run.
@@ -170,6 +179,7 @@ impl Report {
         add_new(&mut self.warnings, other.warnings);
         add_new(&mut self.rules, other.rules);
         self.log.extend(other.log);
+        self.unparsed.extend(other.unparsed);
         self.stats.files += other.stats.files;
         self.stats.parsed += other.stats.parsed;
         self.stats.work.extend(other.stats.work);

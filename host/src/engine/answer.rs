@@ -54,7 +54,7 @@ impl Answer<'_> {
                 if is_reported && !self.is_out[unit_index] {
                     kept.findings
                         .iter()
-                        .for_each(|(severity, finding)| self.add(rule, *severity, finding.clone()));
+                        .for_each(|(severity, finding)| self.add(rule, *severity, file, finding.clone()));
                 }
             }
         }
@@ -73,10 +73,14 @@ impl Answer<'_> {
         file.path(&self.scope.project.root).to_string_lossy().into_owned()
     }
 
-    fn add(&mut self, rule: &Rule, severity: Option<Severity>, finding: Finding) {
+    fn add(&mut self, rule: &Rule, severity: Option<Severity>, file: &File, mut finding: Finding) {
+        if let Some((fix, source)) = finding.fix.as_mut().zip(file.source()) {
+            fix.edits.iter_mut().for_each(|edit| source.adapt_line_ends(edit));
+        }
         self.report.findings.push(Finding {
             rule: rule.name.clone(),
             severity: rule.severity(severity),
+            language: file.language.clone(),
             ..finding
         });
     }
@@ -85,6 +89,12 @@ impl Answer<'_> {
     fn file_itself(&mut self, file: &File) {
         let language = file.language.as_deref().and_then(|name| self.plan.generation.languages.get(name));
         let Some(language) = language else { return };
+        let broken = match (&file.content, &file.parse) {
+            (Content::Unreadable(_) | Content::Undecodable(_), _) => u32::MAX,
+            (_, Some((_, parse))) if parse.failure.is_some() => u32::MAX,
+            (_, parse) => parse.as_ref().map_or(0, |(_, parse)| parse.errors.len() as u32),
+        };
+        self.report.unparsed.extend((broken > 0).then(|| (self.path(file), broken)));
         let about = |message: String| Failure::new(message).path(self.path(file));
         let syntax_error = |source: &Source, span, message: &String| Finding {
             rule: SYNTAX_ERROR.to_owned(),
@@ -95,6 +105,7 @@ impl Answer<'_> {
             related: Vec::new(),
             fix: None,
             data: String::new(),
+            language: file.language.clone(),
         };
         let errors = match (&file.content, &file.parse) {
             (Content::Outside, _) => {
@@ -173,9 +184,11 @@ impl Answer<'_> {
         let locate = |place| self.locate(unit, state, place);
         let wanted = output.findings.iter().filter(|raw| output.failure.is_none() && is_wanted(raw.place));
         let findings: Result<Vec<_>, _> =
-            wanted.map(|raw| Ok((raw.severity, resolve::finding(raw, &locate)?))).collect();
+            wanted.map(|raw| Ok((raw, resolve::finding(raw, &locate)?))).collect();
         self.log_and_failure(rule, None, &output.log, output.failure.as_ref().or(findings.as_ref().err()));
-        findings.into_iter().flatten().for_each(|(severity, finding)| self.add(rule, severity, finding));
+        for (raw, finding) in findings.into_iter().flatten() {
+            self.add(rule, raw.severity, &files[raw.place.file as usize], finding);
+        }
     }
 
     fn locate(&self, unit: &Unit, state: &StepState, place: RawPlace) -> Option<Location> {

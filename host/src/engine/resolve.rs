@@ -67,6 +67,7 @@ pub fn finding(
         related: raw.related.iter().map(related).collect::<Result<_, PassFailure>>()?,
         fix: (!edits.is_empty()).then(|| Fix { title: raw.fix_title.clone(), safe: raw.fix_is_safe, edits }),
         data: raw.data.clone(),
+        language: None,
         location,
     })
 }

@@ -1,17 +1,98 @@
-//! From a file's bytes to its text.
+//! From a file's bytes to its text. Every file that astweave reads as text comes through here.
+
+use memchr::{memchr, memchr2, memmem};
 
 use super::Source;
+use super::encoding::{Encoding, UTF8_MARK};
+
+/// Binary data shows itself within so many bytes.
+const SNIFFED_BYTES: usize = 512;
 
 impl Source {
     /// Decodes a file. The error says why it is no text, and what to do.
-    pub fn decode(mut bytes: Vec<u8>, _path: &str, _language: Option<&str>) -> Result<Self, String> {
-        if bytes.starts_with(b"\xEF\xBB\xBF") {
-            bytes.drain(..3);
+    pub fn decode(bytes: Vec<u8>, _path: &str, language: Option<&str>) -> Result<Self, String> {
+        let is_python = language == Some("python");
+        let encoding = detect(&bytes, is_python)?;
+        let has_nul = memchr(0, &bytes[..bytes.len().min(SNIFFED_BYTES)]).is_some()
+            && !matches!(encoding, Encoding::Utf16 { .. });
+        let mut text = match encoding.decode(bytes) {
+            // Other languages allow a NUL in a string.
+            result if has_nul && (is_python || result.is_err()) => {
+                return Err("the file holds binary data, not text; add it to `exclude`".into());
+            }
+            Ok(text) => text,
+            Err(valid) => return Err(explain(valid, encoding, is_python)),
+        };
+        // Most grammars do not end a line at a lone CR. An LF in its place leaves every offset as it is.
+        let first_end = memchr2(b'\n', b'\r', text.as_bytes());
+        let cr_only = first_end.is_some_and(|at| memchr(b'\n', &text.as_bytes()[at..]).is_none());
+        if cr_only {
+            text = text.replace('\r', "\n");
         }
-        String::from_utf8(bytes).map(Self::new).map_err(|error| {
-            let valid = &error.as_bytes()[..error.utf8_error().valid_up_to()];
-            let line = memchr::memchr_iter(b'\n', valid).count() + 1;
-            format!("line {line} is not valid UTF-8; save the file as UTF-8")
-        })
+        Ok(Self { encoding, cr_only, ..Self::new(text) })
     }
+}
+
+fn detect(bytes: &[u8], is_python: bool) -> Result<Encoding, String> {
+    let (unmarked, default) = match bytes {
+        [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => {
+            return Err("the file is in UTF-32; save it as UTF-8".into());
+        }
+        [0xFF, 0xFE, ..] => return Ok(Encoding::Utf16 { big_endian: false }),
+        [0xFE, 0xFF, ..] => return Ok(Encoding::Utf16 { big_endian: true }),
+        [1..=127, 0, 1..=127, 0, ..] | [0, 1..=127, 0, 1..=127, ..] => {
+            return Err("the file seems to be UTF-16 without a byte-order mark; save it as UTF-8".into());
+        }
+        _ => {
+            bytes.strip_prefix(UTF8_MARK).map_or((bytes, Encoding::Utf8), |rest| (rest, Encoding::MarkedUtf8))
+        }
+    };
+    let Some(name) = is_python.then(|| coding_line(unmarked)).flatten() else { return Ok(default) };
+    match (Encoding::of_python_codec(name), default) {
+        (Some(Encoding::Utf8), _) => Ok(default),
+        (Some(declared), Encoding::Utf8) => Ok(declared),
+        (None, Encoding::Utf8) if unmarked.is_ascii() => Ok(Encoding::Ascii),
+        (None, Encoding::Utf8) => Err(format!(
+            "the coding line names `{name}`, which astweave cannot read; save the file as UTF-8 and remove that line"
+        )),
+        _ if unmarked.is_ascii() => Ok(default),
+        _ => Err(format!(
+            "the byte-order mark says UTF-8, but the coding line says `{name}`; remove the one that is wrong"
+        )),
+    }
+}
+
+/// The encoding named by a comment on the first line, or on the second if the first has no code.
+fn coding_line(mut bytes: &[u8]) -> Option<&str> {
+    for _ in 0..2 {
+        let indent = bytes.iter().take_while(|byte| b" \t\x0C".contains(byte)).count();
+        if !b"#\r\n".contains(bytes.get(indent)?) {
+            return None;
+        }
+        let (line, rest) = bytes.split_at(memchr2(b'\n', b'\r', bytes).unwrap_or(bytes.len()));
+        let name_at = |at: usize| {
+            let [b':' | b'=', value @ ..] = &line[at + "coding".len()..] else { return None };
+            let value = value.trim_ascii_start();
+            let length = value.iter().take_while(|c| c.is_ascii_alphanumeric() || b"-_.".contains(c)).count();
+            str::from_utf8(&value[..length]).ok().filter(|name| !name.is_empty())
+        };
+        if let Some(name) = memmem::find_iter(line, "coding").find_map(name_at) {
+            return Some(name);
+        }
+        bytes = rest.strip_prefix(b"\r\n").or(rest.get(1..))?;
+    }
+    None
+}
+
+fn explain(valid: String, encoding: Encoding, is_python: bool) -> String {
+    let end = valid.len() as u32;
+    let position = Source::new(valid).position(end);
+    let remedy = match encoding {
+        Encoding::Utf8 if is_python => {
+            "save the file as UTF-8, or name its encoding in a first line such as `# coding: cp1252`"
+        }
+        Encoding::Ascii | Encoding::Legacy(_) => "correct the coding line",
+        _ => "save the file as UTF-8",
+    };
+    format!("line {}, column {} is not valid {}; {remedy}", position.line, position.column, encoding.name())
 }

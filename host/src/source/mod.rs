@@ -1,11 +1,14 @@
 //! A user's file as text, and positions in it.
 
 mod decode;
+mod encoding;
+mod rewrite;
 
 use std::sync::OnceLock;
 
 use astweave_plugin_api::Span;
 
+use self::encoding::Encoding;
 use crate::report::{Excerpt, Location, Position};
 
 /// The most lines, and the most bytes on either side of a span's start, that an excerpt shows.
@@ -16,6 +19,9 @@ const EXCERPT_REACH: usize = 400;
 #[derive(Debug, Default)]
 pub struct Source {
     pub text: String,
+    encoding: Encoding,
+    /// Every line of the file ends in CR, for which `text` has LF.
+    cr_only: bool,
     line_starts: OnceLock<Vec<u32>>,
 }
 

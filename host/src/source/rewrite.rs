@@ -1,0 +1,67 @@
+//! From edits of a file's text to its new bytes.
+
+use memchr::{memchr2, memrchr2};
+
+use super::Source;
+use crate::report::Edit;
+
+impl Source {
+    /// The line end in use at an offset.
+    pub fn line_end(&self, offset: u32) -> &'static str {
+        let (bytes, offset) = (self.text.as_bytes(), offset as usize);
+        let next = memchr2(b'\n', b'\r', &bytes[offset..]).map(|at| offset + at);
+        match next.or_else(|| memrchr2(b'\n', b'\r', bytes)) {
+            _ if self.cr_only => "\r",
+            Some(at) if bytes[at..].starts_with(b"\r\n") || bytes[..=at].ends_with(b"\r\n") => "\r\n",
+            Some(at) if bytes[at] == b'\r' => "\r",
+            _ => "\n",
+        }
+    }
+
+    /// Gives the lines of an edit the ends that this file has there.
+    pub fn adapt_line_ends(&self, edit: &mut Edit) {
+        if edit.text.contains('\n') && self.holds(edit.span) {
+            match self.line_end(edit.span.start) {
+                "\n" => {}
+                end => edit.text = edit.text.replace("\r\n", "\n").replace('\n', end),
+            }
+        }
+    }
+
+    pub fn encoding_name(&self) -> &'static str {
+        self.encoding.name()
+    }
+
+    pub fn can_encode(&self, text: &str) -> bool {
+        self.encoding.encode(text).is_some()
+    }
+
+    /// The bytes that this was decoded from, with edits that are sorted and do not overlap.
+    /// `None` if anything else would change too, as in an encoding with two forms of a character.
+    pub fn rewrite(&self, bytes: &[u8], edits: &[&Edit]) -> Option<Vec<u8>> {
+        if self.encode(&self.text)? != bytes {
+            return None;
+        }
+        self.encode(&splice(&self.text, edits.iter().map(|edit| (edit.span.range(), edit.text.as_str()))))
+    }
+
+    fn encode(&self, text: &str) -> Option<Vec<u8>> {
+        if self.cr_only {
+            self.encoding.encode(&text.replace('\n', "\r"))
+        } else {
+            self.encoding.encode(text)
+        }
+    }
+}
+
+pub(super) fn splice<S: AsRef<str>>(
+    text: &str,
+    edits: impl IntoIterator<Item = (std::ops::Range<usize>, S)>,
+) -> String {
+    let (mut edited, mut copied) = (String::with_capacity(text.len()), 0);
+    for (range, new) in edits {
+        edited.extend([&text[copied..range.start], new.as_ref()]);
+        copied = range.end;
+    }
+    edited + &text[copied..]
+}
