@@ -70,7 +70,9 @@ impl Class {
             .filter_map(|binding| AnyFunctionDef::cast(binding.node().parent()?));
         let (constructors, others): (Vec<_>, Vec<_>) =
             methods.partition(|method| matches!(method.name().text(), "__new__" | "__init__"));
-        let constructions = others.into_iter().filter_map(|method| constructions(cx, names, symbol, method));
+        let is_factory = constructors.iter().any(|&constructor| picks_class(names, constructor));
+        let others = others.into_iter().filter(|_| !is_factory);
+        let constructions = others.filter_map(|method| constructions(cx, names, symbol, method));
         Some(Self {
             key: key(symbol),
             anchor: cx.anchor(class.name()),
@@ -113,7 +115,10 @@ fn constructions(
     let calls = results(names, method).into_iter().filter_map(Call::cast);
     let calls: Vec<_> = calls.filter(|call| is_class(call.func())).collect();
     let on_class = is_decorated("classmethod");
-    if calls.is_empty() || method.descendants().any(|node| minds_class(names, node, receiver, on_class)) {
+    if calls.is_empty()
+        || sets_class(method)
+        || method.descendants().any(|node| minds_class(names, node, receiver, on_class))
+    {
         return None;
     }
     let replacement = if on_class { receiver.to_owned() } else { format!("type({receiver})") };
@@ -124,6 +129,16 @@ fn constructions(
         arguments: Passed::new(call),
     };
     Some(calls.into_iter().map(construction).collect())
+}
+
+/// Whether calling the class can give an instance of another, so that its name stands for a family.
+fn picks_class(names: &Names, constructor: AnyFunctionDef<'_>) -> bool {
+    let allocates = |result| callee_name(result) == Some("__new__");
+    sets_class(constructor) || !results(names, constructor).into_iter().all(allocates)
+}
+
+fn sets_class(method: AnyFunctionDef<'_>) -> bool {
+    method.descendants().any(|node| node.field() == Some("targets") && last_name(node) == Some("__class__"))
 }
 
 /// Whether a method's name says which class it returns, as `to_dense_matrix` does for `DenseMatrix`.
@@ -191,6 +206,14 @@ impl Signature {
             more_positional: all.vararg().is_some(),
             more_keywords: all.kwarg().is_some(),
         }
+    }
+
+    /// Whether each position that a call fills has the name that it has in `base`.
+    pub(super) fn agrees_with(&self, base: &Self, passed: &Passed) -> bool {
+        self.positional.iter().enumerate().all(|(position, (name, required))| {
+            let is_filled = position < passed.positional || (passed.unpacks && *required);
+            !is_filled || base.positional.get(position).is_some_and(|(theirs, _)| theirs == name)
+        })
     }
 
     pub(super) fn accepts(&self, passed: &Passed) -> bool {

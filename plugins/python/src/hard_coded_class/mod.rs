@@ -3,7 +3,7 @@ mod facts;
 use astweave_plugin_api::FileId;
 use astweave_plugin_api::prelude::*;
 use astweave_plugin_api::python::names::Names;
-use facts::{Class, Construction, Facts};
+use facts::{Class, Construction, Facts, Signature};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::definitions::{Index, Target};
@@ -16,9 +16,13 @@ Reports a method that returns its own class by name, though a subclass inherits 
 Called on the subclass, the method hands back an instance of the base class, and the subclass's methods and
 overrides are gone. The subclass may be in any file of the project.
 
-A method is not reported if every subclass overrides it, or has a constructor that would refuse the same
-arguments. Nor is one that compares `type(self)` or `cls` first, a conversion such as `to_price` that is named
-after the class, a static method or `__new__`.
+These are not reported:
+
+- a method that every subclass overrides, or whose subclasses' constructors all take other arguments
+- a method that compares `type(self)` or `cls`, or sets the result's `__class__`
+- a static method, or a conversion that is named after the class, such as `to_price`
+- a class whose constructor picks a subclass itself, as that of `pathlib.Path` does
+- a class whose only subclasses are in tests
 
 ## Example
 
@@ -71,7 +75,10 @@ fn set_up(setup: &mut Setup, _: NoOptions) -> Result<()> {
         let hierarchy = Hierarchy::new(project, &files);
         for (file, class) in classes(&files) {
             for construction in &class.constructions {
-                let heirs = hierarchy.heirs(Target::Class(file, &class.key), construction);
+                let mut heirs = hierarchy.heirs(file, class, construction);
+                heirs.retain(|&(home, _)| {
+                    is_test(project.file(file).path) || !is_test(project.file(home).path)
+                });
                 if !heirs.is_empty() {
                     project.report(finding(file, class, construction, &heirs));
                 }
@@ -84,6 +91,14 @@ fn set_up(setup: &mut Setup, _: NoOptions) -> Result<()> {
 
 fn classes(files: &[(FileId, Facts)]) -> impl Iterator<Item = (FileId, &Class)> {
     files.iter().flat_map(|(file, facts)| facts.classes.iter().map(|class| (*file, class)))
+}
+
+fn is_test(path: &str) -> bool {
+    path.split('/').any(|part| {
+        matches!(part, "test" | "tests" | "conftest.py")
+            || part.starts_with("test_")
+            || part.ends_with("_test.py")
+    })
 }
 
 fn finding(file: FileId, class: &Class, construction: &Construction, heirs: &[(FileId, &Class)]) -> Finding {
@@ -120,12 +135,16 @@ impl<'p> Hierarchy<'p> {
     }
 
     /// The direct subclasses that get the method. One further down can only get it through these.
-    fn heirs(&self, base: Target<'p>, construction: &Construction) -> Vec<(FileId, &'p Class)> {
+    fn heirs(&self, file: FileId, class: &'p Class, construction: &Construction) -> Vec<(FileId, &'p Class)> {
+        let (base, passed) = (Target::Class(file, &class.key), &construction.arguments);
+        let takes_the_same = |own: &Signature| {
+            own.accepts(passed) && class.constructors.last().is_none_or(|base| own.agrees_with(base, passed))
+        };
         let subclasses = self.subclasses.get(&base).into_iter().flatten().copied();
         subclasses
-            .filter(|&(file, class)| {
-                class.constructors.iter().all(|constructor| constructor.accepts(&construction.arguments))
-                    && !self.overrides(Target::Class(file, &class.key), base, &construction.method)
+            .filter(|&(file, subclass)| {
+                subclass.constructors.iter().all(takes_the_same)
+                    && !self.overrides(Target::Class(file, &subclass.key), base, &construction.method)
             })
             .collect()
     }

@@ -89,6 +89,9 @@ fn judge(index: &Index<'_>, file: FileId, patch: &Patch) -> Option<Finding> {
         let help = "Put the name in a module of its own, and import it where it is used.";
         return Some(Finding::new(place, message).help(help));
     }
+    if is_hook(owner, attribute) {
+        return None;
+    }
     let is_patch = match (index.resolve(file, &patch.owner), attribute) {
         (Some(Target::Function | Target::Value), _) => false,
         (Some(Target::Class(home, _)), _) if home == file => false,
@@ -100,9 +103,7 @@ fn judge(index: &Index<'_>, file: FileId, patch: &Patch) -> Option<Finding> {
             None => patch.is_code || (matches!(target, Target::Module(_)) && !index.binds(target, name)),
         },
         (Some(target), None) => patch.is_code || matches!(target, Target::Class(..)),
-        (None, _) => {
-            patch.is_code && matches!(patch.owner, Pointer::Imported(_)) && !is_hook(owner, attribute)
-        }
+        (None, _) => patch.is_code && matches!(patch.owner, Pointer::Imported(_)),
     };
     let patched = attribute.map_or(owner.clone(), |name| format!("{owner}.{name}"));
     is_patch.then(|| {
