@@ -1,0 +1,62 @@
+#!/usr/bin/env python3
+"""Measures astweave beside its peers, and prints the tables of docs/performance.md.
+
+Exits with 1 if a target is missed. Linux only: memory is read from /proc.
+"""
+
+import argparse
+import itertools
+import os
+import sys
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+
+import against_python_tools
+import against_ruff
+import scaling
+import workbench
+from measure import MEGABYTE, Row
+
+PARTS = [*workbench.CORPORA, "scaling", "python-tools"]
+
+
+def print_table(title: str, rows: Iterable[Row]) -> bool:
+    print(f"\n### {title}\n\n| case | astweave | reference | result | target |\n|---|--:|--:|--:|--:|")
+    all_met = True
+    for row in rows:
+        target = row.target if row.is_met else f"{row.target}, **missed**"
+        print(f"| {row.case} | {row.ours} | {row.reference} | {row.result} | {target} |", flush=True)
+        all_met &= row.is_met
+    return all_met
+
+
+def run_part(part: str, scratch: Path, runs: int) -> bool:
+    if part == "scaling":
+        return print_table("Scaling", scaling.measure(scratch, runs))
+    if part == "python-tools":
+        django = workbench.corpus("django", scratch)
+        return print_table("Python tools, on Django", against_python_tools.compare(django, runs))
+    corpus = workbench.corpus(part, scratch)
+    size = sum(file.stat().st_size for file in corpus.files) / MEGABYTE
+    groups = (against_ruff.one_shot, against_ruff.many_passes, against_ruff.with_daemon)
+    rows = itertools.chain.from_iterable(group(corpus, runs) for group in groups)
+    return print_table(f"`{workbench.CORPORA[part]}`: {len(corpus.files):,} files, {size:.1f} MB", rows)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=PARTS, action="append", help="run only this part")
+    parser.add_argument("--runs", type=int, default=21, help="how many runs each median is taken from")
+    arguments = parser.parse_args()
+    workbench.prepare()
+    all_met = True
+    for part in arguments.only or PARTS:
+        with tempfile.TemporaryDirectory() as scratch:
+            os.environ["XDG_CACHE_HOME"] = str(Path(scratch, "cache"))
+            all_met &= run_part(part, Path(scratch).resolve(), arguments.runs)
+    return 0 if all_met else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,62 @@
+"""What ten times the input costs, with all default passes and no daemon."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from measure import Command, Row, check, medians, megabytes, milliseconds, ratio, require
+from workbench import copy_python_files
+
+RING = 5000
+
+
+def projects(root: Path, count: int) -> int:
+    for number in range(count):
+        copy_python_files("django", root / f"service{number}" / "django")
+        (root / f"service{number}" / "pyproject.toml").touch()
+    return len(list(root.rglob("*.py")))
+
+
+def one_file(root: Path, count: int) -> int:
+    function = "def f{0}(a, b=None):\n    if a > {0}:\n        return [f0(x) for x in a]\n    return os.sep\n"
+    (root / "big.py").write_text("import os\n" + "".join(function.format(n) for n in range(count * 10_000)))
+    return 1
+
+
+def modules(root: Path, count: int, following: Callable[[int], int | None]) -> int:
+    (root / "app").mkdir()
+    (root / "app" / "__init__.py").touch()
+    for number in range(count):
+        imported = "" if following(number) is None else f"from app.m{following(number)} import C\n"
+        (root / "app" / f"m{number}.py").write_text(f"{imported}class C:\n    pass\n")
+    return count + 1
+
+
+def chain(root: Path, count: int) -> int:
+    return modules(root, count * 2000, lambda number: number - 1 if number else None)
+
+
+def laid_out(root: Path, make: Callable[[Path, int], int], count: int) -> Command:
+    root.mkdir()
+    (root / "plugins.toml").touch()
+    files, command = make(root, count), check(root)
+    require(command.report()["stats"]["files"] == files, f"files of {root.name} were skipped")
+    return command
+
+
+def measure(scratch: Path, runs: int) -> Iterator[Row]:
+    cases: list[tuple[str, Callable[[Path, int], int]]] = [
+        ("ten copies of Django / one", projects),
+        ("a file of 100,000 functions / 10,000", one_file),
+        ("a chain of 20,000 imports / 2,000", chain),
+    ]
+    for case, make in cases:
+        large, small = (laid_out(scratch / f"{make.__name__}{count}", make, count) for count in (10, 1))
+        own, other = medians(max(3, runs // 3), large, small)
+        yield ratio(f"{case}: time", own, other, 12, milliseconds)
+        yield ratio(f"{case}: memory", large.peak_bytes(), small.peak_bytes(), 12, megabytes)
+
+    ring = laid_out(
+        scratch / "ring", lambda root, count: modules(root, count, lambda n: (n + 1) % count), RING
+    )
+    [seconds] = medians(3, ring)
+    yield Row(f"a ring of {RING:,} modules, each of which fails", milliseconds(seconds), "", "")

@@ -1,0 +1,6 @@
+from shop.order import Order
+
+
+class Customer:
+    def buy(self, items=[]):
+        return Order(self, items)
