@@ -6,11 +6,11 @@ use rustc_hash::FxHashMap;
 
 use crate::version::Version;
 
-/// Built in, frozen or loaded at start-up, so that no file can take their place.
+/// Built in, frozen, loaded at start-up or read by the compiler, so that no file can take their place.
 const PRELOADED: &str = "\
     _abc _ast _codecs _collections _collections_abc _frozen_importlib _frozen_importlib_external \
     _functools _imp _io _locale _operator _signal _sitebuiltins _sre _stat _string _symtable _thread \
-    _tokenize _tracemalloc _warnings _weakref __main__ abc atexit builtins codecs encodings errno \
+    _tokenize _tracemalloc _warnings _weakref __future__ __main__ abc atexit builtins codecs encodings errno \
     faulthandler gc genericpath io itertools marshal nt ntpath os posix posixpath pwd site stat sys time \
     zipimport";
 
@@ -21,7 +21,7 @@ const OPTIONAL: &str = "\
 
 /// The others that every supported version has.
 const ORDINARY: &str = "\
-    __future__ _aix_support _asyncio _bisect _blake2 _bootsubprocess _bz2 _codecs_cn _codecs_hk \
+    _aix_support _asyncio _bisect _blake2 _bootsubprocess _bz2 _codecs_cn _codecs_hk \
     _codecs_iso2022 _codecs_jp _codecs_kr _codecs_tw _compat_pickle _compression _contextvars _crypt \
     _csv _ctypes _curses _curses_panel _datetime _dbm _decimal _elementtree _gdbm _hashlib _heapq _json \
     _lsprof _lzma _markupbase _md5 _msi _multibytecodec _multiprocessing _opcode _osx_support \

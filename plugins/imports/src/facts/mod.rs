@@ -251,6 +251,10 @@ pub enum Injection {
     EarlyAttribute,
     /// `sys.modules["a.name"] = ...`
     Module,
+    /// `setattr(name, computed, ...)`
+    AnyAttribute,
+    /// The function of this name reaches into the module of its caller or of its argument.
+    FillsCaller,
 }
 
 impl Code {

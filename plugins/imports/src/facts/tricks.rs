@@ -2,7 +2,9 @@
 
 use astweave_plugin_api::Node;
 use astweave_plugin_api::python::names::{Reference, Resolution, ScopeKind, Timing};
-use astweave_plugin_api::python::{Call, ExprContext, Keyword, NodeKind, Subscript, Syntax};
+use astweave_plugin_api::python::{
+    AnyFunctionDef, Attribute, Call, ExprContext, Keyword, NodeKind, Subscript, Syntax,
+};
 
 use super::gather::Gatherer;
 use super::{Form, Import, Injection, PathEntry, Run};
@@ -60,6 +62,12 @@ impl<'a> Gatherer<'a> {
                 },
                 _ => self.builtin(reference),
             }
+        }
+        if self.cx.source().contains("_globals") {
+            let attributes = self.cx.root().descendants().filter_map(Attribute::cast);
+            let tables =
+                attributes.filter(|table| matches!(table.attr().text(), "f_globals" | "__globals__"));
+            tables.filter(|&table| !is_only_read(*table)).for_each(|table| self.fills_caller(*table));
         }
         self.code.injections.sort_unstable();
         self.code.injections.dedup();
@@ -127,11 +135,20 @@ impl<'a> Gatherer<'a> {
         if key.is_some_and(|key| key.text() == "__name__") {
             self.open(table);
         }
+        if key.and_then(last_name) == Some("__module__") {
+            self.fills_caller(table);
+        }
         if stored {
             self.code.traits.supplies_modules = true;
             if let Some(name) = key.and_then(string) {
                 self.inject(Injection::Module, name.rsplit('.').next().unwrap_or_default());
             }
+        }
+    }
+
+    fn fills_caller(&mut self, place: Node<'a>) {
+        for function in place.ancestors().filter_map(AnyFunctionDef::cast) {
+            self.inject(Injection::FillsCaller, function.name().text());
         }
     }
 
@@ -181,7 +198,13 @@ impl<'a> Gatherer<'a> {
             Syntax::Subscript(entry) if injection == Injection::Builtin && is_stored() => {
                 string(entry.slice())
             }
-            Syntax::Call(call) if call.func().text() == "setattr" => call.args().nth(1).and_then(string),
+            Syntax::Call(call) if call.func().text() == "setattr" && call.args().next() == Some(holder) => {
+                let name = call.args().nth(1).and_then(string);
+                if let Some(holder) = last_name(holder).filter(|_| name.is_none()) {
+                    self.inject(Injection::AnyAttribute, holder);
+                }
+                name
+            }
             _ => None,
         };
         if let Some(name) = name {

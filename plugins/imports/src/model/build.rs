@@ -6,7 +6,7 @@ use globset::GlobSet;
 use super::packaging::Packaging;
 use super::resolve::Resolver;
 use super::{Kind, Launch, Model, ModuleId, STAND_INS, Source, Target, layout};
-use crate::facts::Facts;
+use crate::facts::{Facts, Injection, Step};
 use crate::spelling::is_identifier;
 use crate::version::Version;
 
@@ -29,6 +29,7 @@ pub(super) fn build(
         }
     }
     model.injections.sort_unstable();
+    model.open_filled_modules();
     if roots.is_empty() {
         model.discover_roots(&packaging.roots);
     } else {
@@ -77,6 +78,27 @@ impl Model {
             Launch::Executable
         } else {
             Launch::Imported
+        }
+    }
+
+    /// Gives up on the names of each module that code in another file fills.
+    fn open_filled_modules(&mut self) {
+        for id in self.ids() {
+            let Some(Source { code, .. }) = self.source(id) else { continue };
+            let calls_filler = |step: &Step| match step {
+                Step::Read(read) if read.called => read
+                    .path
+                    .of(&code.parts)
+                    .last()
+                    .is_some_and(|&name| self.is_injected(Injection::FillsCaller, name)),
+                _ => false,
+            };
+            if (self.is_injected(Injection::AnyAttribute, self[id].name)
+                || code.steps.iter().any(calls_filler))
+                && let Some(source) = &mut self[id].source
+            {
+                source.code.traits.open = true;
+            }
         }
     }
 

@@ -1,5 +1,7 @@
 //! Which names a module has once it is imported.
 
+use std::iter::successors;
+
 use rustc_hash::FxHashSet;
 
 use super::{Kind, Model, ModuleId, Source, Target};
@@ -119,6 +121,19 @@ impl Model {
             }
         }
         Object::Unknown
+    }
+
+    /// The last global on the way through the `from` imports that pass a name on.
+    pub fn definition(&self, found: Lookup) -> Option<(ModuleId, &Global)> {
+        let onward = |found: &Lookup| {
+            let Lookup::Global(module, position) = *found else { return None };
+            let Origin::Item(item) = self.global(module, position).origin else { return None };
+            self.imported_by(self.source(module)?, item as usize).err()
+        };
+        match successors(Some(found), onward).take(FARTHEST).last()? {
+            Lookup::Global(module, position) => Some((module, self.global(module, position))),
+            _ => None,
+        }
     }
 
     /// What one item of an import statement binds.

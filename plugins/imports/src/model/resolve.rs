@@ -11,6 +11,9 @@ use crate::symbols::Sym;
 const SAMPLE_FOLDERS: &[&str] =
     &["test", "tests", "testing", "testdata", "fixtures", "data", "examples", "samples", "docs", "templates"];
 
+/// How many projects that offer one name are tried.
+const MOST_RIVALS: usize = 16;
+
 /// A folder to search, and whether it is certainly on the path.
 type Entry = (ModuleId, bool);
 
@@ -126,8 +129,10 @@ impl<'m> Resolver<'m> {
             (!model[found].marks.imports_own_name).then(|| (found, sure && !model.is_dependency(name)))
         });
         let shared = self.shared.get(&first).filter(|_| membership.is_none()).map_or(&[][..], Vec::as_slice);
-        // Of many samples with one name, none is meant.
-        let shared = shared.iter().take(16).map(|&(found, sure)| (found, sure && shared.len() == 1));
+        // If several projects offer the name, it is unknown which one is installed.
+        let rivals = shared.iter().take(MOST_RIVALS);
+        let is_unique = || rivals.clone().filter(|entry| model[entry.0].kind >= Kind::File).count() == 1;
+        let shared = rivals.clone().map(|&(found, sure)| (found, sure && is_unique()));
 
         // A module anywhere on the path beats the folders without `__init__.py`, which together make one package.
         let mut namespace = None;

@@ -1,7 +1,7 @@
 use astweave_plugin_api::prelude::*;
 
 use super::{error_if, model_pass};
-use crate::model::lookup::{Lookup, Object};
+use crate::model::lookup::Lookup;
 use crate::model::{Model, ModuleId};
 use crate::simulation::{self, Failure, Fault};
 use crate::spelling::folder_phrase;
@@ -118,9 +118,9 @@ fn remedy(model: &Model, failure: &Failure) -> String {
             "Write `import {half_run} as {name}`, which works on a half-run module, or read it later, in a function."
         );
     }
-    match model.object(model.bound(failure.half_run, failure.name)) {
-        Object::Defined(home, position) if home != failure.half_run && home != failure.reader => {
-            format!("Import `{}` straight from `{}`, which defines it.", &model.symbols[model.global(home, position).name], model.dotted(home))
+    match model.definition(model.bound(failure.half_run, failure.name)) {
+        Some((home, global)) if home != failure.half_run && home != failure.reader => {
+            format!("Import `{}` straight from `{}`, where it comes from.", &model.symbols[global.name], model.dotted(home))
         }
         _ if failure.fault == Fault::NotYetBound && failure.error == Errors::IMPORT => format!(
             "Import `{name}` in the function that uses it, or move it to a module that both sides can import."
@@ -132,14 +132,18 @@ fn remedy(model: &Model, failure: &Failure) -> String {
 fn with_chain(mut finding: Finding, project: &Project<'_>, model: &Model, failure: &Failure) -> Finding {
     let mut expected = 0;
     for link in &failure.chain.links {
-        let verb = if link.is_call { "calls a function of" } else { "imports" };
         let skipped = match link.position - expected {
             0 => String::new(),
             1 => "after 1 more import, ".to_owned(),
             count => format!("after {count} more imports, "),
         };
         let (importer, next) = (model.dotted(link.importer), model.dotted(link.next));
-        let note = format!("{}. {skipped}`{importer}` {verb} `{next}`", link.position + 1);
+        let action = match link.is_call {
+            true if importer == next => "calls one of its functions".to_owned(),
+            true => format!("calls a function of `{next}`"),
+            false => format!("imports `{next}`"),
+        };
+        let note = format!("{}. {skipped}`{importer}` {action}", link.position + 1);
         finding = finding.related(model.place(project, link.importer, link.at), note);
         expected = link.position + 1;
     }
@@ -147,7 +151,7 @@ fn with_chain(mut finding: Finding, project: &Project<'_>, model: &Model, failur
         (Fault::NotYetBound | Fault::MissedByStar, Lookup::Global(module, position))
             if module == failure.half_run =>
         {
-            let note = format!("`{}` is bound only here", &model.symbols[failure.name]);
+            let note = format!("`{}` is bound here, too late", &model.symbols[failure.name]);
             finding.related(model.place(project, module, model.global(module, position).at), note)
         }
         _ => finding,

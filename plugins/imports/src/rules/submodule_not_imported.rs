@@ -2,7 +2,7 @@ use std::collections::BTreeMap;
 
 use astweave_plugin_api::prelude::*;
 use astweave_plugin_api::python::names::{ImportTarget, Names};
-use astweave_plugin_api::{Anchor, Span};
+use astweave_plugin_api::{Anchor, FileId, Span};
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
@@ -94,7 +94,7 @@ fn export_uses(cx: &Context<'_>, version: Version) {
 }
 
 fn check(project: &Project<'_>, model: &Model) -> Result<()> {
-    let mut readers = BTreeMap::<ModuleId, Vec<(ModuleId, Anchor)>>::new();
+    let mut readers = BTreeMap::<ModuleId, Vec<(ModuleId, FileId, Anchor)>>::new();
     for (file, uses) in project.facts::<Vec<Use<'_>>>()? {
         let Some((reader, source)) = model.module_of(file).and_then(|it| Some((it, model.source(it)?)))
         else {
@@ -107,16 +107,16 @@ fn check(project: &Project<'_>, model: &Model) -> Result<()> {
             };
             for found in uses.iter().take_while(|_| model[package].kind != Kind::File) {
                 for submodule in unbound_submodules(model, package, found.attributes) {
-                    readers.entry(submodule).or_default().push((reader, found.at));
+                    readers.entry(submodule).or_default().push((reader, file, found.at));
                 }
             }
         }
     }
     readers.retain(|&submodule, readers| {
-        readers.dedup_by_key(|(reader, _)| *reader);
+        readers.dedup_by_key(|(reader, ..)| *reader);
         let by_package =
             model[submodule].folder.is_some_and(|package| imports_directly(model, package, submodule));
-        readers.retain(|&(reader, _)| !by_package && !imports_directly(model, reader, submodule));
+        readers.retain(|&(reader, ..)| !by_package && !imports_directly(model, reader, submodule));
         !readers.is_empty()
     });
     if readers.is_empty() {
@@ -126,12 +126,13 @@ fn check(project: &Project<'_>, model: &Model) -> Result<()> {
     let mut reported = FxHashSet::default();
     for (&submodule, readers) in readers.iter().take(graph.affordable_searches()) {
         let has_it = graph.companions([submodule]);
-        for &(reader, at) in
-            readers.iter().filter(|&&(reader, at)| !has_it[reader.index()] && reported.insert((reader, at)))
+        for &(_, file, at) in readers
+            .iter()
+            .filter(|&&(reader, _, at)| !has_it[reader.index()] && reported.insert((reader, at)))
         {
             let name = model.dotted(submodule);
             let finding = Finding::new(
-                model.place(project, reader, at),
+                file.at(at),
                 format!("Nothing imports `{name}`, so its package has no such attribute"),
             );
             project.report(finding.help(format!("Add `import {name}`.")));

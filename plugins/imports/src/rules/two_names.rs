@@ -66,7 +66,7 @@ pub fn pass() -> Pass {
 struct Load<'m> {
     importer: ModuleId,
     import: &'m Import,
-    /// How many parts the file's name has in it.
+    /// How many parts the file's name has. After dots it may have more.
     parts: usize,
 }
 
@@ -74,8 +74,8 @@ fn check(project: &Project<'_>, model: &Model) {
     let mut loads = BTreeMap::<ModuleId, Vec<Load<'_>>>::new();
     let mut suspects = vec![false; model.module_count()];
     visit_loads(model, |module, load| {
-        suspects[module.index()] |=
-            is_script(model, module) || load.parts != model.with_packages(module).count()
+        suspects[module.index()] |= is_script(model, module)
+            || load.import.level == 0 && load.parts != model.with_packages(module).count()
     });
     if suspects.contains(&true) {
         visit_loads(model, |module, load| {
@@ -107,11 +107,7 @@ fn visit_loads<'m>(model: &'m Model, mut visit: impl FnMut(ModuleId, Load<'m>)) 
             else {
                 continue;
             };
-            let parts = if import.level == 0 {
-                source.code.path_of(import).len()
-            } else {
-                model.with_packages(found).count()
-            };
+            let parts = source.code.path_of(import).len() + usize::from(import.level > 0);
             let members =
                 source.code.members_of(import).iter().filter_map(|item| model.child(found, item.name));
             for (module, parts) in members.map(|member| (member, parts + 1)).chain([(found, parts)]) {
@@ -159,14 +155,18 @@ fn check_spellings(
     graph: &Graph,
     loads: &BTreeMap<ModuleId, Vec<Load<'_>>>,
 ) {
-    let disputed = loads.iter().filter(|(_, loads)| loads.iter().any(|load| load.parts != loads[0].parts));
-    for (&module, loads) in disputed.take(graph.affordable_searches()) {
-        let Some(longest) = loads.iter().max_by_key(|load| load.parts) else { continue };
-        let (usual, others): (Vec<_>, Vec<_>) = loads.iter().partition(|load| load.parts == longest.parts);
+    let disputed = loads.iter().filter_map(|(&module, loads)| {
+        let longest = loads.iter().map(|load| load.parts).max()?;
+        let usual: Vec<_> = loads.iter().filter(|load| load.parts == longest).collect();
+        let others: Vec<_> =
+            loads.iter().filter(|load| load.parts < longest && load.import.level == 0).collect();
+        (!others.is_empty()).then_some((module, usual, others))
+    });
+    for (module, usual, others) in disputed.take(graph.affordable_searches()) {
         let together = graph.companions(usual.iter().map(|load| load.importer));
-        let name_with = |parts| model.last_parts(module, parts);
+        let that = model.last_parts(module, usual[0].parts.max(model.with_packages(module).count()));
         for load in others.into_iter().filter(|load| together[load.importer.index()]) {
-            let (this, that) = (name_with(load.parts), name_with(longest.parts));
+            let this = model.last_parts(module, load.parts);
             let witness = usual.iter().find(|other| other.importer == load.importer).unwrap_or(&usual[0]);
             let finding = Finding::new(
                 model.place(project, load.importer, load.import.at),

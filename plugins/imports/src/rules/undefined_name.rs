@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{error_if, with_model};
 use crate::facts::{Form, Injection, Origin};
-use crate::model::lookup::Lookup;
+use crate::model::lookup::{Lookup, every_module_has};
 use crate::model::{Kind, Model, ModuleId, Source};
 use crate::spelling::nearest;
 use crate::stdlib;
@@ -27,6 +27,7 @@ never binds, binds only further down, binds only under `if TYPE_CHECKING`, or ha
 line runs. The finding says how the rest of the project imports the name.
 
 Only reads that fail on every path are reported. In a file with a star import, each name is reported once.
+Inside the functions of a test file, findings are warnings, since tests provoke errors on purpose.
 
 ## Example
 ```python
@@ -100,6 +101,9 @@ fn export_suspects(cx: &Context<'_>, version: Version) {
             found.push((unbound, around));
         }
     }
+    // Tests have functions that are meant to fail, or that are inspected and never called.
+    let is_test =
+        cx.path().split('/').any(|part| matches!(part, "test" | "tests") || part.starts_with("test_"));
     // In an order that does not change when code moves.
     found.sort_by_key(|(unbound, _)| unbound.reference.name());
     let suspects =
@@ -111,6 +115,7 @@ fn export_suspects(cx: &Context<'_>, version: Version) {
                 && !around.fallback
                 && !around.expected.include(Errors::ANY)
                 && reference.timing() != Timing::Unevaluated
+                && !(is_test && reference.timing() == Timing::Deferred)
                 && (!reference.in_annotation() || version.has_eager_annotations()),
             at: cx.anchor(reference.node()),
             culprit: culprit.map(|node| cx.anchor(node)),
@@ -123,7 +128,9 @@ fn is_excused(cx: &Context<'_>, unbound: Unbound<'_>, around: Surroundings, vers
     let is_old_builtin = PYTHON_2.iter().any(|(old, _)| *old == name);
     around.elsewhere
         || around.expected.include(Errors::NAME)
-        || around.when == When::Never && (unbound.why != Why::NeverBound || name.starts_with("reveal_"))
+        || around.when == When::Never && unbound.why != Why::NeverBound
+        || matches!(name, "reveal_type" | "reveal_locals") && (around.when == When::Never || cx.path().ends_with(".pyi"))
+        || unbound.is_global && every_module_has(name)
         || is_old_builtin && (around.fallback || around.expected.include(Errors::ANY))
         || IPYTHON.contains(&name) && (is_notebook || name.contains("python"))
         // Cells can be run in any order.

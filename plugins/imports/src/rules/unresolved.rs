@@ -164,9 +164,9 @@ fn check_top_level(project: &Project<'_>, model: &Model) -> Result<()> {
             .filter(|&module| is_misplaced(model, module) && strays.may_mean(group, module))
             .collect();
         let mut misspelt = FxHashMap::default();
-        for &stray in
-            group.iter().filter(|stray| !is_excused(stray.import) && stray.import.form != Form::Call)
-        {
+        for &stray in group.iter().filter(|stray| {
+            !is_excused(stray.import) && !stray.import.around.conditional && stray.import.form != Form::Call
+        }) {
             // A sibling is `implicit-relative`'s to report.
             if model.child(model.home(stray.importer), name).is_some()
                 || strays.has_unknown_path(stray.importer)

@@ -129,7 +129,7 @@ impl Machine<'_> {
         let cause = other.frame.map(|_| {
             let request = Request::of_import(self.model[other.module].name, at);
             let failure = self.failure(from, Fault::MissedByStar, request);
-            self.add_cause(failure)
+            self.state.add_cause(failure)
         });
         self.state.add_star(instance, from, cause);
         Ok(true)
@@ -255,14 +255,7 @@ impl Machine<'_> {
     fn consequence(&mut self, cause: CauseId, request: Request) -> Raised {
         let Request { name, at, error, in_annotation } = request;
         let reader = self.current_module();
-        Some(Box::new(Failure {
-            reader,
-            at,
-            error,
-            name,
-            in_annotation,
-            ..self.causes[cause as usize].clone()
-        }))
+        Some(Box::new(Failure { reader, at, error, name, in_annotation, ..self.state.cause(cause).clone() }))
     }
 
     fn current_module(&mut self) -> ModuleId {

@@ -64,8 +64,7 @@ pub struct Machine<'m> {
     pub state: State<'m>,
     pub(super) frames: Vec<Frame<'m>>,
     guards: Vec<Guard>,
-    /// The failures that were caught, and the star imports that came too early.
-    pub(super) causes: Vec<Failure>,
+
     /// How many exceptions there have been.
     pub raised: u64,
     /// Whether a package has failed and left a submodule in `sys.modules`.
@@ -86,7 +85,7 @@ impl<'m> Machine<'m> {
             state: State::new(model),
             frames: Vec::new(),
             guards: Vec::new(),
-            causes: Vec::new(),
+
             raised: 0,
             left_orphans: false,
             tangle_of,
@@ -257,9 +256,9 @@ impl<'m> Machine<'m> {
     /// Notes that an `ImportError` may have been raised here.
     pub(super) fn may_raise(&mut self) {
         // The nearest are enough: a doubt farther out is rare, and a search of all would be quadratic.
-        let nearest = (0..self.guards.len()).rev().take(64);
+        let mut nearest = (0..self.guards.len()).rev().take(64);
         if let Some(index) =
-            nearest.into_iter().find(|&index| self.handler(&self.guards[index], Errors::ANY_IMPORT).is_some())
+            nearest.find(|&index| self.handler(&self.guards[index], Errors::ANY_IMPORT).is_some())
         {
             self.guards[index].doubtful = true;
         }
@@ -294,7 +293,7 @@ impl<'m> Machine<'m> {
                     return Ok(());
                 }
                 (GuardKind::Body { first_handler, end, .. }, Some(handler)) => {
-                    let cause = raised.map(|failure| self.add_cause(failure.swallowed()));
+                    let cause = raised.map(|failure| self.state.add_cause(failure.swallowed()));
                     self.fail_frames_above(guard.frame, cause);
                     self.lose_bindings(first_handler, cause);
                     self.guards.push(Guard { kind: GuardKind::Handling { end }, ..guard });
@@ -307,11 +306,6 @@ impl<'m> Machine<'m> {
             }
         }
         Err(raised)
-    }
-
-    pub(super) fn add_cause(&mut self, failure: Failure) -> CauseId {
-        self.causes.push(failure);
-        self.causes.len() as u32 - 1
     }
 
     /// Python takes a module that fails out of `sys.modules`.

@@ -1,5 +1,6 @@
 //! `sys.modules` and the modules' namespaces, with a trail by which changes are undone.
 
+use super::failure::Failure;
 use crate::facts::Extent;
 use crate::model::lookup::every_module_has;
 use crate::model::{Kind, Model, ModuleId, Target};
@@ -10,7 +11,7 @@ const FARTHEST: u32 = 300;
 
 /// One run of a module. A module that failed gets another when it is imported again.
 pub type InstanceId = u32;
-/// A position among the machine's causes.
+/// A position among the state's causes.
 pub type CauseId = u32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,12 +70,13 @@ enum Undo {
     Entry(ModuleId, Entry),
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Checkpoint {
     trail: usize,
     instances: usize,
     cells: usize,
     stars: usize,
+    causes: usize,
 }
 
 pub struct State<'m> {
@@ -83,6 +85,8 @@ pub struct State<'m> {
     instances: Vec<Instance>,
     cells: Vec<Cell>,
     stars: Vec<Star>,
+    /// The failures that were caught, and the star imports that came too early.
+    causes: Vec<Failure>,
     trail: Vec<Undo>,
     /// Rolling back drops what is newer than any checkpoint, so changes to that need no trail.
     latest: Checkpoint,
@@ -99,8 +103,9 @@ impl<'m> State<'m> {
             instances: Vec::new(),
             cells: Vec::new(),
             stars: Vec::new(),
+            causes: Vec::new(),
             trail: Vec::new(),
-            latest: Checkpoint { trail: 0, instances: 0, cells: 0, stars: 0 },
+            latest: Checkpoint::default(),
             clock: 0,
             dunder_all: model.symbols.find("__all__"),
             dunder_getattr: model.symbols.find("__getattr__"),
@@ -109,7 +114,13 @@ impl<'m> State<'m> {
 
     pub fn checkpoint(&mut self) -> Checkpoint {
         let (trail, instances) = (self.trail.len(), self.instances.len());
-        self.latest = Checkpoint { trail, instances, cells: self.cells.len(), stars: self.stars.len() };
+        self.latest = Checkpoint {
+            trail,
+            instances,
+            cells: self.cells.len(),
+            stars: self.stars.len(),
+            causes: self.causes.len(),
+        };
         self.latest
     }
 
@@ -124,6 +135,7 @@ impl<'m> State<'m> {
         self.instances.truncate(to.instances);
         self.cells.truncate(to.cells);
         self.stars.truncate(to.stars);
+        self.causes.truncate(to.causes);
         self.latest = to;
     }
 
@@ -203,6 +215,15 @@ impl<'m> State<'m> {
         let previous = self.instance_mut(id).latest_star;
         self.instance_mut(id).latest_star = Some(self.stars.len() as u32);
         self.stars.push(Star { from, time: self.clock, cause, previous });
+    }
+
+    pub fn add_cause(&mut self, failure: Failure) -> CauseId {
+        self.causes.push(failure);
+        self.causes.len() as u32 - 1
+    }
+
+    pub fn cause(&self, id: CauseId) -> &Failure {
+        &self.causes[id as usize]
     }
 
     /// Whether the run has come to its `__all__`.

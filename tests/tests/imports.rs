@@ -1,0 +1,177 @@
+//! What the fixtures of the `imports` plugin cannot show: help, severities, reports, errors and scale.
+
+use std::process::Command;
+
+use astweave_tests::{Project, Run};
+use serde_json::{Value, json};
+
+fn findings(project: &Project, arguments: &[&str]) -> Vec<Value> {
+    project.check(arguments).json()["findings"].as_array().unwrap().clone()
+}
+
+fn notes(finding: &Value) -> Vec<&str> {
+    finding["related"].as_array().unwrap().iter().map(|place| place["message"].as_str().unwrap()).collect()
+}
+
+#[test]
+fn a_cycle_comes_with_its_chain_a_command_and_the_module_to_import_from() {
+    let project = Project::new(&[
+        ("src/app/__init__.py", "from .views import index\nfrom .store import db\n"),
+        ("src/app/store.py", "db = object()\n"),
+        ("src/app/views.py", "from app import db\ndef index(): ...\n"),
+    ]);
+    let [finding] = &findings(&project, &["--select", "imports"])[..] else {
+        panic!("one finding is expected")
+    };
+    assert_eq!((&finding["severity"], &finding["data"]), (&json!("error"), &json!({"entry": "app"})));
+    assert_eq!(finding["start"], json!({"line": 1, "column": 17}));
+    assert_eq!(
+        finding["help"],
+        "To see the `ImportError`, run `python -c \"import app\"` in `src/`. \
+         Import `db` straight from `app.store`, where it comes from."
+    );
+    assert_eq!(notes(finding), ["1. `app` imports `app.views`", "`db` is bound here, too late"]);
+    let python =
+        Run::of(Command::new("python3").args(["-B", "-c", "import app"]).current_dir(project.path("src")));
+    python.exits(1).says("partially initialized module 'app'");
+}
+
+#[test]
+fn a_long_chain_is_shortened() {
+    let project = Project::new(&[("m19.py", "from m0 import value\n")]);
+    (0..19).for_each(|number| {
+        project.write(&format!("m{number}.py"), format!("import m{}\nvalue = 1\n", number + 1))
+    });
+    let found = findings(&project, &["--select", "imports/cycle"]);
+    assert_eq!(found.len(), 1);
+    assert_eq!(
+        notes(&found[0])[2..4],
+        ["3. `m2` imports `m3`", "17. after 13 more imports, `m16` imports `m17`"]
+    );
+}
+
+#[test]
+fn a_deep_chain_inside_a_cycle_needs_no_stack() {
+    const LENGTH: usize = 6_000;
+    let project = Project::new(&[("deep/__init__.py", "import deep.m0\nvalue = 1\n")]);
+    for number in 0..LENGTH {
+        project.write(&format!("deep/m{number}.py"), format!("from .m{} import *\n", number + 1));
+    }
+    project.write(&format!("deep/m{LENGTH}.py"), "from deep import value\n");
+    assert_eq!(
+        project.check(&["--select", "imports"]).findings(),
+        [format!("deep/m{LENGTH}.py:1:18 imports/cycle")]
+    );
+}
+
+#[test]
+fn an_annotation_in_a_cycle_is_an_error_only_if_the_version_evaluates_it() {
+    let project =
+        Project::new(&[("a.py", "import b\nclass A: ...\n"), ("b.py", "import a\ndef f(x: a.A): ...\n")]);
+    let severities = || {
+        findings(&project, &["--select", "imports/cycle"])
+            .iter()
+            .map(|it| it["severity"].clone())
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(severities(), ["warning"]);
+    project.write("plugins.toml", "[languages.python]\nversion = \"3.13\"\n");
+    assert_eq!(severities(), ["error"]);
+}
+
+#[test]
+fn the_project_may_itself_be_a_package() {
+    let project = Project::new(&[]);
+    project.write("../shop/__init__.py", "from .. import parent\n");
+    project.write("../shop/cart.py", "from shop.tax import RATE, GONE\nimport http.client\n");
+    project.write("../shop/tax.py", "RATE = 7\n");
+    project.write("../shop/http.py", "");
+    let run = project.check(&["--select", "imports", "../shop"]);
+    assert_eq!(
+        run.messages(),
+        ["`..` leads out of the top-level package `shop`", "`shop.tax` has no `GONE`"]
+    );
+}
+
+#[test]
+fn a_file_that_is_ignored_or_does_not_parse_may_have_any_name() {
+    let project = Project::new(&[
+        (".gitignore", "shop/generated.py\nshop/built/\n"),
+        ("shop/__init__.py", ""),
+        ("shop/generated.py", ""),
+        ("shop/built/inner.py", ""),
+        ("shop/broken.py", "def (\n"),
+        (
+            "run.py",
+            "from shop.generated import a\nfrom shop.broken import b\nfrom shop.built.inner import c\nimport shop.gone\n",
+        ),
+    ]);
+    let found = project.check(&["--select", "imports"]).findings();
+    assert_eq!(
+        found.iter().filter(|it| it.contains("imports/")).collect::<Vec<_>>(),
+        ["run.py:4:8 imports/unresolved"]
+    );
+}
+
+#[test]
+fn an_undefined_name_says_how_the_project_imports_it() {
+    let project = Project::new(&[
+        ("shop/__init__.py", "import numpy as np\n"),
+        ("shop/tax.py", "def f(): return np.pi\n"),
+    ]);
+    let found = findings(&project, &["--select", "imports/undefined-name"]);
+    assert!(found[0]["help"].as_str().unwrap().starts_with("Add `import numpy as np`"), "{found:?}");
+    assert_eq!(notes(&found[0]), ["`shop` imports it here"]);
+}
+
+#[test]
+fn bad_options_name_the_cause() {
+    let project = Project::new(&[("shop/web.py", ""), ("shop/__init__.py", "")]);
+    for (config, complaint) in [
+        ("[plugins.imports]\noptions = { roots = ['source'] }", "`source`, which is no folder"),
+        ("[plugins.imports]\noptions = { scripts = ['tools/[.py'] }", "tools/[.py"),
+        ("[passes.'imports/layers']\noptions = { layers = ['shop.wbe'] }", "did you mean `shop.web`?"),
+        ("[passes.'imports/layers']\noptions = { layers = ['shop', 'shop.web'] }", "overlap"),
+        ("[passes.'imports/layers']\noptions = { allow = ['shop.web'] }", "has no arrow"),
+    ] {
+        project.write("plugins.toml", config);
+        project.run(&["check"]).exits(2).says(complaint);
+    }
+}
+
+fn tangled_shop() -> Project {
+    Project::new(&[
+        ("shop/__init__.py", ""),
+        ("shop/web/__init__.py", ""),
+        ("shop/web/views.py", "import os\nfrom shop.orders import cart\nfrom . import forms\n"),
+        ("shop/web/forms.py", "import shop.orders.cart\n"),
+        ("shop/orders/cart.py", "from ..web import forms\ndef mail():\n    from shop import mail\n"),
+        ("shop/mail.py", ""),
+    ])
+}
+
+#[test]
+fn the_graph_is_folded_and_marks_cycles() {
+    let report = |format| {
+        tangled_shop().run(&["report", "imports/graph", "--option", "depth=2", "--format", format]).exits(0)
+    };
+    assert_eq!(
+        report("text").stdout,
+        "shop\nshop.mail\nshop.orders\n  -> shop.mail (deferred)\n  -> shop.web (cycle)\n\
+         shop.web\n  -> shop.orders (2 imports, cycle)\n\ncycle: shop.orders, shop.web\n"
+    );
+    report("dot")
+        .says("\"shop.web\" -> \"shop.orders\" [color=red];")
+        .says("-> \"shop.mail\" [style=dashed];");
+    report("mermaid").says("m2[\"shop.orders\"]").says("m2 -.-> m1").says("m3 ==>|cycle| m2");
+}
+
+#[test]
+fn the_whole_graph_comes_as_json() {
+    let graph = tangled_shop().run(&["report", "imports/graph", "--format", "json"]).exits(0).json();
+    assert_eq!(graph["cycles"], json!([["shop.orders.cart", "shop.web.forms"]]));
+    assert_eq!(
+        graph["edges"][0],
+        json!({"from": "shop.orders.cart", "to": "shop.mail", "imports": 1, "deferred": true, "in_cycle": false})
+    );
+}
