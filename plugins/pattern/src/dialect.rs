@@ -30,7 +30,7 @@ const PLAIN: Syntax =
     Syntax { frames: &[frame("", "", "\n")], stand_ins: &[], optional: &[], open_lists: &[], synonyms: &[] };
 
 const PYTHON: Syntax = Syntax {
-    frames: &[frame("except", "try: pass\n", "\n"), frame("", "", "\n")],
+    frames: &[frame("except", "try: pass\n", "\n"), frame("elif", "if x: pass\n", "\n"), frame("", "", "\n")],
     stand_ins: &[('(', &["%", "%=%"]), ('{', &["**%", "%"]), (' ', &["%", "%=%", "case %: %"])],
     optional: &["decorator_list", "type_params", "returns", "annotation", "handlers", "orelse", "finalbody"],
     open_lists: &["decorator_list", "handlers"],
