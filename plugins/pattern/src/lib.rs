@@ -4,6 +4,7 @@
 //! The [`matcher`] compares that with code, which both see as [`items`]. A [`rule`] joins the options.
 
 mod dialect;
+mod excerpt;
 mod forbid;
 mod fragment;
 mod items;
@@ -12,8 +13,10 @@ mod options;
 mod pattern;
 mod precedence;
 mod qualified;
+mod removal;
 mod rewrite;
 mod rule;
+mod spelling;
 mod template;
 mod text_search;
 mod variables;

@@ -31,8 +31,8 @@ pub(crate) struct Found {
     captures: Vec<(Variable, Range<usize>)>,
     /// Code in the match that the pattern does not mention.
     pub left_out: Vec<Span>,
-    /// Each dotted name of the pattern that the code spells otherwise, with that spelling if it has one.
-    pub respelt: Vec<(String, Option<Span>)>,
+    /// Each dotted name of the pattern that the code spells otherwise, with that spelling.
+    pub respelt: Vec<(String, Span)>,
 }
 
 /// The lengths of a [`Found`]'s lists.
@@ -211,7 +211,7 @@ impl<'a> Search<'a, '_> {
         {
             // `module.$X` meets a name that came from `from module import …`.
             self.found.items.push(Item { role: member.role, ..Item::of(imported, self.on.dialect) });
-            self.found.respelt.push((module.clone(), None));
+            self.found.respelt.push((format!("{module}.{}", imported.text()), node.span()));
             parts = &parts[1..];
         } else {
             return false;
@@ -261,7 +261,7 @@ impl<'a> Search<'a, '_> {
             && node.text() != dotted
             && names.refers_to(node, dotted);
         if is_same {
-            self.found.respelt.push((dotted.clone(), Some(node.span())));
+            self.found.respelt.push((dotted.clone(), node.span()));
         }
         is_same
     }

@@ -89,8 +89,8 @@ impl Pattern {
         let first = roots.first().and_then(|item| item.node(&tree));
         let first = first.ok_or("holds no code to look for: write an expression or statements")?;
 
+        roots.iter_mut().for_each(|item| item.role = None);
         let mut parts = compiler.parts(&roots, false);
-        parts.iter_mut().for_each(|part| part.role = None);
         let starts = match &parts[0].shape {
             Shape::One(_) if dialect.is_python && parts.len() > 1 => vec!["stmt"],
             Shape::One(_) => vec!["*"],
@@ -151,7 +151,7 @@ impl Compiler<'_> {
             if hole.is_some() && index > 0 && hole == self.hole_at(items[index - 1]) {
                 continue;
             }
-            let field = item.node(self.tree).and_then(Node::field);
+            let field = item.role.and(item.node(self.tree)).and_then(Node::field);
             let is_open = field.is_some_and(|field| self.dialect.syntax.open_lists.contains(&field));
             let others = || {
                 let shape = Shape::Run(Run { is_implicit: true, ..Run::default() });

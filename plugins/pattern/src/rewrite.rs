@@ -3,11 +3,13 @@
 use astweave_plugin_api::{Fix, Node, Span};
 
 use crate::dialect::Dialect;
+use crate::excerpt::{captured_code, line_before};
 use crate::fragment::{Fragment, Parse, brackets, is_within};
-use crate::items::Item;
 use crate::matcher::Found;
 use crate::precedence::{ARGUMENT, ATOM, LIST, Rank, demand, needs_brackets, rank};
-use crate::template::{Template, indentation, is_word};
+use crate::removal::removal;
+use crate::spelling::respell;
+use crate::template::{Template, indentation};
 use crate::variables::Variable;
 
 pub(crate) struct Rewrite {
@@ -85,12 +87,15 @@ impl Rewrite {
         let mut out = margin.to_owned();
         let mut drops_comma = false;
         for (index, text) in self.template.texts.iter().enumerate() {
-            let text = respell(text, found, source)?.replace('\n', &format!("\n{margin}"));
+            let items = self.slots.get(index).map_or(&[][..], |slot| found.captured(slot.variable));
+            // The variable of `module.$X` is a part of the dotted name.
+            let member = items.first().filter(|_| !found.respelt.is_empty() && text.ends_with('.'));
+            let text = [text.as_str(), member.map_or("", |member| member.text(tree))].concat();
+            let text = respell(&text, found, source)?.replace('\n', &format!("\n{margin}"));
             out.push_str(text.strip_prefix(',').filter(|_| drops_comma).map_or(&text, str::trim_start));
-            let Some(slot) = self.slots.get(index) else { break };
-            let items = found.captured(slot.variable);
             // An empty run takes one comma with it.
             drops_comma = items.is_empty();
+            let Some(slot) = self.slots.get(index).filter(|_| member.is_none()) else { continue };
             if let Some(before) = out.trim_end().strip_suffix(',').filter(|_| items.is_empty()) {
                 out.truncate(before.len());
                 drops_comma = false;
@@ -133,138 +138,6 @@ impl Rewrite {
             inner != node && dialect.is_comment(inner) && is_within(inner.span(), span) && !is_kept(inner)
         })
     }
-}
-
-/// The code of captured items. With a margin, its later lines are moved to that.
-pub(crate) fn captured_code(
-    items: &[Item],
-    near: Node<'_>,
-    dialect: &Dialect,
-    margin: Option<&str>,
-) -> String {
-    let (tree, source) = (near.tree(), near.tree().source());
-    // A keyword argument that the pattern names may have stood between two others.
-    let are_adjacent = |a: &Item, b: &Item| match a.node(tree).zip(b.node(tree)) {
-        Some((a, b)) if dialect.is_python => {
-            a.later_siblings().find(|&next| !dialect.is_comment(next)) == Some(b)
-        }
-        _ => true,
-    };
-    let code_of = |run: &[Item]| {
-        let span = run[0].span.to(run[run.len() - 1].span);
-        let (opening, closing) = if dialect.is_python { missing_brackets(run, source) } else { (0, 0) };
-        let code = match margin {
-            Some(margin) => moved(span, run, near, dialect, margin),
-            None => source[span.range()].to_owned(),
-        };
-        ["(".repeat(opening), code, ")".repeat(closing)].concat()
-    };
-    items.chunk_by(are_adjacent).map(code_of).collect::<Vec<_>>().join(", ")
-}
-
-/// How many brackets the run `a), (b` lacks at each end.
-fn missing_brackets(run: &[Item], source: &str) -> (usize, usize) {
-    let gaps = run
-        .windows(2)
-        .flat_map(|pair| source[pair[0].span.end as usize..pair[1].span.start as usize].lines());
-    let signs = gaps.flat_map(|line| line.chars().take_while(|&character| character != '#'));
-    signs.fold((0, 0), |(opening, closing), sign| match sign {
-        '(' => (opening, closing + 1),
-        ')' if closing == 0 => (opening + 1, 0),
-        ')' => (opening, closing - 1),
-        _ => (opening, closing),
-    })
-}
-
-/// The text of a run with another margin. Lines that start inside a string stay as they are.
-fn moved(span: Span, run: &[Item], near: Node<'_>, dialect: &Dialect, margin: &str) -> String {
-    let (tree, source) = (near.tree(), near.tree().source());
-    let old_margin = indentation(line_before(source, span.start));
-    let nodes = run.iter().filter_map(|item| item.node(tree));
-    let nodes = nodes.flat_map(|node| std::iter::once(node).chain(node.descendants()));
-    let mut strings = nodes.filter(|&node| dialect.is_data(node)).map(Node::span).peekable();
-    let (mut out, mut at) = (String::new(), span.start);
-    for line in source[span.range()].split_inclusive('\n') {
-        while strings.next_if(|string| string.end < at).is_some() {}
-        let is_fixed = at == span.start
-            || line.trim().is_empty()
-            || strings.peek().is_some_and(|string| string.start < at);
-        match line.strip_prefix(old_margin).filter(|_| !is_fixed) {
-            Some(rest) => out.extend([margin, rest]),
-            None => out.push_str(line),
-        }
-        at += line.len() as u32;
-    }
-    out.replace("\r\n", "\n")
-}
-
-/// Writes dotted names as the file does. `None` if the text uses a module that the file calls otherwise.
-fn respell(text: &str, found: &Found, source: &str) -> Option<String> {
-    let is_in_name = |character| is_word(character) || character == '.';
-    let mut out = String::new();
-    for piece in text.split_inclusive(|character| !is_in_name(character)) {
-        let starts_with = |name: &str| piece.strip_prefix(name).filter(|rest| !rest.starts_with(is_word));
-        let respelt = found.respelt.iter().find_map(|(name, spelling)| spelling.zip(starts_with(name)));
-        let shares_root = |name: &str| name.split('.').next().and_then(starts_with).is_some();
-        match respelt {
-            Some((spelling, rest)) => out.extend([&source[spelling.range()], rest]),
-            None => match found.respelt.iter().find(|(name, _)| shares_root(name)) {
-                Some((name, spelling)) => {
-                    out.push_str(&respell_sibling(piece, name, &source[(*spelling)?.range()])?)
-                }
-                None => out.push_str(piece),
-            },
-        }
-    }
-    Some(out)
-}
-
-/// If the file writes `numpy.sum` as `np.sum`, then it writes `numpy.prod` as `np.prod`.
-fn respell_sibling(piece: &str, mut name: &str, mut spelling: &str) -> Option<String> {
-    loop {
-        let ((name_start, name_end), (spelling_start, spelling_end)) =
-            name.rsplit_once('.').zip(spelling.rsplit_once('.'))?;
-        if name_end != spelling_end {
-            return None;
-        }
-        (name, spelling) = (name_start, spelling_start);
-        if let Some(rest) = piece.strip_prefix(name).filter(|rest| !rest.starts_with(is_word)) {
-            return Some([spelling, rest].concat());
-        }
-    }
-}
-
-/// The edit for an empty fix. A statement takes its lines along, and Python's last one leaves `pass`.
-fn removal(node: Node<'_>, span: Span, dialect: &Dialect) -> Option<(Span, String)> {
-    let source = node.tree().source();
-    let wrapper = node.parent().filter(|parent| matches!(parent.kind(), "Expr" | "expression_statement"));
-    let (node, span) =
-        wrapper.filter(|_| span == node.span()).map_or((node, span), |outer| (outer, outer.span()));
-    let is_data = dialect.is_comment(node) || span != node.span() && is_within(span, node.span());
-    if !is_data && node.is(if dialect.is_python { "expr" } else { "@call" }) {
-        return None;
-    }
-    let (before, rest) = (line_before(source, span.start), &source[span.end as usize..]);
-    let after = rest.split_inclusive('\n').next().unwrap_or_default();
-    let has_own_lines = before.trim().is_empty() && after.trim().is_empty();
-    if !is_data && dialect.is_python && node.is("stmt") {
-        // The first of a block stays as `pass` unless something of another kind is sure to remain.
-        let block = node.parent()?.children().filter(|other| other.field_id() == node.field_id());
-        let shape = |statement: Node<'_>| (statement.kind_id(), statement.child("value").map(Node::kind_id));
-        let could_empty = block.clone().next() == Some(node)
-            && node.parent()?.parent().is_some()
-            && block.clone().all(|other| is_within(other.span(), span) || shape(other) == shape(node));
-        let shares_line = !before.trim().is_empty() || after.trim_start().starts_with(';');
-        if could_empty || shares_line {
-            return Some((span, "pass".to_owned()));
-        }
-    }
-    let lines = Span::new(span.start - before.len() as u32, span.end + after.len() as u32);
-    Some((if has_own_lines { lines } else { span }, String::new()))
-}
-
-fn line_before(text: &str, offset: u32) -> &str {
-    text[..offset as usize].rsplit(['\n', '\r']).next().unwrap_or_default()
 }
 
 /// Whether a line ends outside all brackets.

@@ -8,12 +8,13 @@ use astweave_plugin_api::{Language, NodeId};
 use regex::Regex;
 
 use crate::dialect::Dialect;
+use crate::excerpt::captured_code;
 use crate::fragment::{Parse, is_within};
 use crate::matcher::{Found, Mark, Matcher, Undecided};
 use crate::options::{Options, Strings};
 use crate::pattern::Pattern;
 use crate::qualified::{IMPORT_KINDS, NameList, USE_KINDS};
-use crate::rewrite::{Rewrite, captured_code};
+use crate::rewrite::Rewrite;
 use crate::template::Template;
 use crate::variables::{TextTest, Variable, Variables, regex};
 

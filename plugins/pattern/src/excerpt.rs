@@ -1,0 +1,75 @@
+//! The code that a variable matched, ready to go into a message or a fix.
+
+use astweave_plugin_api::{Node, Span};
+
+use crate::dialect::Dialect;
+use crate::items::Item;
+use crate::template::indentation;
+
+/// The code of captured items. With a margin, its later lines are moved to that.
+pub(crate) fn captured_code(
+    items: &[Item],
+    near: Node<'_>,
+    dialect: &Dialect,
+    margin: Option<&str>,
+) -> String {
+    let (tree, source) = (near.tree(), near.tree().source());
+    // A keyword argument that the pattern names may have stood between two others.
+    let are_adjacent = |a: &Item, b: &Item| match a.node(tree).zip(b.node(tree)) {
+        Some((a, b)) if dialect.is_python => {
+            a.later_siblings().find(|&next| !dialect.is_comment(next)) == Some(b)
+        }
+        _ => true,
+    };
+    let code_of = |run: &[Item]| {
+        let span = run[0].span.to(run[run.len() - 1].span);
+        let (opening, closing) = if dialect.is_python { missing_brackets(run, source) } else { (0, 0) };
+        let code = match margin {
+            Some(margin) => moved(span, run, near, dialect, margin),
+            None => source[span.range()].to_owned(),
+        };
+        ["(".repeat(opening), code, ")".repeat(closing)].concat()
+    };
+    items.chunk_by(are_adjacent).map(code_of).collect::<Vec<_>>().join(", ")
+}
+
+/// How many brackets the run `a), (b` lacks at each end.
+fn missing_brackets(run: &[Item], source: &str) -> (usize, usize) {
+    let gaps = run
+        .windows(2)
+        .flat_map(|pair| source[pair[0].span.end as usize..pair[1].span.start as usize].lines());
+    let signs = gaps.flat_map(|line| line.chars().take_while(|&character| character != '#'));
+    signs.fold((0, 0), |(opening, closing), sign| match sign {
+        '(' => (opening, closing + 1),
+        ')' if closing == 0 => (opening + 1, 0),
+        ')' => (opening, closing - 1),
+        _ => (opening, closing),
+    })
+}
+
+/// The text of a run with another margin. Lines that start inside a string stay as they are.
+fn moved(span: Span, run: &[Item], near: Node<'_>, dialect: &Dialect, margin: &str) -> String {
+    let (tree, source) = (near.tree(), near.tree().source());
+    let old_margin = indentation(line_before(source, span.start));
+    let nodes = run.iter().filter_map(|item| item.node(tree));
+    let nodes = nodes.flat_map(|node| std::iter::once(node).chain(node.descendants()));
+    let mut strings = nodes.filter(|&node| dialect.is_data(node)).map(Node::span).peekable();
+    let (mut out, mut at) = (String::new(), span.start);
+    for line in source[span.range()].split_inclusive('\n') {
+        while strings.next_if(|string| string.end < at).is_some() {}
+        let is_fixed = at == span.start
+            || line.trim().is_empty()
+            || strings.peek().is_some_and(|string| string.start < at);
+        match line.strip_prefix(old_margin).filter(|_| !is_fixed) {
+            Some(rest) => out.extend([margin, rest]),
+            None => out.push_str(line),
+        }
+        at += line.len() as u32;
+    }
+    out.replace("\r\n", "\n")
+}
+
+/// The part of a line that comes before an offset.
+pub(crate) fn line_before(text: &str, offset: u32) -> &str {
+    text[..offset as usize].rsplit(['\n', '\r']).next().unwrap_or_default()
+}
