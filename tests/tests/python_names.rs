@@ -177,7 +177,9 @@ fn annotations_are_evaluated_unless_something_postpones_them() {
         ["int: builtin", postponed[1]]
     );
     assert_eq!(references(&[("m.py", source), ("plugins.toml", &version("3.14"))]), postponed);
-    assert_eq!(references_in(&format!("from __future__ import annotations\n{source}")), postponed);
+    for feature in ["annotations", "annotations as _annotations"] {
+        assert_eq!(references_in(&format!("from __future__ import {feature}\n{source}")), postponed);
+    }
     assert_eq!(references(&[("m.pyi", source)]), postponed);
 }
 

@@ -1,3 +1,5 @@
+use std::iter::successors;
+
 use astweave_plugin_api::prelude::*;
 use astweave_plugin_api::python::{AnyTry, ExceptHandler, Raise};
 
@@ -58,7 +60,8 @@ fn set_up(setup: &mut Setup<LazyNames>, _: NoOptions) -> Result<()> {
         }
         let finding = finding.help("Name the exceptions that you expect, or write `except Exception`.");
         let shadowed = cx.source().contains("Exception")
-            && names(cx).bindings(cx.tree()).any(|binding| binding.name() == "Exception");
+            && successors(Some(names(cx).scope_of(*handler)), |scope| scope.parent())
+                .any(|scope| scope.symbol("Exception").is_some());
         let colon = start + handler.text().find(':').map_or(0, |offset| offset as u32);
         let fix = Fix::unsafe_("Catch `Exception`").replace(Span::new(keyword.end, colon), " Exception");
         cx.report(if shadowed { finding } else { finding.fix(fix) });

@@ -5,7 +5,7 @@ use astweave_plugin_api::python::names::{BindingKind, Names, ScopeKind};
 use astweave_plugin_api::python::{AnyFunctionDef, Arguments, Call, ClassDef, Lambda, NodeKind};
 
 use crate::lazy_names::{LazyNames, names};
-use crate::syntax::{first_parameter, instance_of_class_expression, only_binding, see_through};
+use crate::syntax::{first_parameter, instance_of_class_expression, is_decorated, only_binding, see_through};
 use crate::version;
 
 const DOCS: &str = r#"
@@ -21,7 +21,8 @@ parameter of the function that it is written in. Without either it raises, which
 - in a static method, nested function or lambda that has no positional parameter
 - in a generator expression
 
-In a comprehension it raises before Python 3.12, which is a warning if the project supports such a version.
+It is a warning where the first parameter of a static method or callback is an ordinary argument, as in
+`lambda item: super().add(item)`, and in a comprehension if the project supports a Python before 3.12.
 
 `super(type(self), self)` and `super(self.__class__, self)` start from the instance's class, not the method's.
 They work until there is a subclass, and then call the same method for ever. That is a warning.
@@ -78,6 +79,7 @@ fn is_plainly_in_method(call: Call<'_>) -> bool {
     call.ancestors().find(opens_scope).and_then(AnyFunctionDef::cast).is_some_and(|function| {
         function.parent().is_some_and(|parent| NodeKind::of(parent) == ClassDef)
             && first_parameter(function.args()).is_some()
+            && !is_decorated(function, "staticmethod")
             && function.args().span().end <= call.span().start
     })
 }
@@ -115,12 +117,35 @@ fn without_class_or_instance(names: &Names, call: Call<'_>) -> Option<Finding> {
                 save_first
             },
         ),
+        _ if let Some(argument) = mistaken_for_instance(names, frame.node(), call) => {
+            let message =
+                format!("`super()` takes `{argument}` for the instance here, as that is the first parameter");
+            Some(Finding::new(call, message).help("Write `super(TheClass, self)`, or name the base class."))
+        }
         _ if frame != written_in && version::of(call.tree().language())? < (3, 12) => {
             let message = "`super()` in a comprehension raises `TypeError` before Python 3.12";
             Some(Finding::new(call, message).help(save_first))
         }
         _ => None,
     }
+}
+
+/// The first parameter of a static method or a callback, if that is plainly an ordinary argument.
+fn mistaken_for_instance<'a>(names: &Names, function: Node<'a>, call: Call<'a>) -> Option<&'a str> {
+    let name = first_parameter(parameters(function)?)?.arg().text();
+    let is_ordinary = if names.scope_of(function).kind() == ScopeKind::Class {
+        AnyFunctionDef::cast(function)
+            .is_some_and(|method| is_decorated(method, "staticmethod") && method.name().text() != "__new__")
+    } else {
+        // The instance would not be passed to its own bound method.
+        let method_call =
+            call.ancestors().nth(1).and_then(Call::cast).filter(|outer| outer.func().contains(*call));
+        method_call.is_some_and(|outer| outer.args().any(|argument| argument.text() == name))
+    };
+    let sounds_like_instance = ["self", "cls", "class", "klass", "mcs", "this", "inst", "obj"]
+        .iter()
+        .any(|word| name.contains(word));
+    (is_ordinary && !sounds_like_instance).then_some(name)
 }
 
 fn parameters(function: Node<'_>) -> Option<Arguments<'_>> {

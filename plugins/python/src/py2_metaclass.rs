@@ -1,5 +1,5 @@
 use astweave_plugin_api::prelude::*;
-use astweave_plugin_api::python::{ClassDef, Module, Syntax, dotted_name};
+use astweave_plugin_api::python::{ClassDef, ExprContext, Module, Syntax, dotted_name};
 
 use crate::syntax::callee_name;
 
@@ -84,7 +84,9 @@ fn has_metaclass(class: ClassDef<'_>) -> bool {
 /// Whether the file gives the attribute a meaning of its own.
 fn is_read(cx: &Context<'_>) -> bool {
     cx.root().descendants().any(|node| match Syntax::of(node) {
-        Syntax::Attribute(attribute) => attribute.attr().text() == ATTRIBUTE,
+        Syntax::Attribute(attribute) => {
+            attribute.attr().text() == ATTRIBUTE && ExprContext::of(node) == ExprContext::Load
+        }
         Syntax::Keyword(keyword) => keyword.value().text() == ATTRIBUTE,
         _ => false,
     })

@@ -2,7 +2,7 @@
 
 use astweave_plugin_api::Node;
 use astweave_plugin_api::python::names::{Binding, Names};
-use astweave_plugin_api::python::{Arg, Arguments, Attribute, Call, Constant, Name, Syntax};
+use astweave_plugin_api::python::{AnyFunctionDef, Arg, Arguments, Attribute, Call, Constant, Name, Syntax};
 
 /// The `c` of `c` or `a.b.c`.
 pub(crate) fn last_name(node: Node<'_>) -> Option<&str> {
@@ -14,6 +14,10 @@ pub(crate) fn last_name(node: Node<'_>) -> Option<&str> {
 /// The last name of a decorator or base class, whether or not it is called.
 pub(crate) fn callee_name(node: Node<'_>) -> Option<&str> {
     last_name(Call::cast(node).map_or(node, Call::func))
+}
+
+pub(crate) fn is_decorated(function: AnyFunctionDef<'_>, name: &str) -> bool {
+    function.decorator_list().any(|decorator| callee_name(decorator) == Some(name))
 }
 
 /// The parameter that a method gets its instance or class in.

@@ -67,13 +67,21 @@ impl<'p> Index<'p> {
         self.attribute(owner, name, &mut Seen::default())
     }
 
-    /// Whether a module or class binds a name itself, or may do so by a star import.
-    pub(crate) fn binds(&self, owner: Target<'p>, name: &str) -> bool {
+    /// Whether a class's own body binds a name.
+    pub(crate) fn defines(&self, class: Target<'p>, name: &str) -> bool {
+        matches!(class, Target::Class(file, key) if self.files[&file].1.by_key.contains_key(&format!("{key}/{name}")))
+    }
+
+    /// Whether a module or class is sure not to have a name, not even by a star import or from a base.
+    pub(crate) fn lacks(&self, owner: Target<'p>, name: &str) -> bool {
         match owner {
-            Target::Class(file, key) => self.files[&file].1.by_key.contains_key(&format!("{key}/{name}")),
-            Target::Module(module) => self.modules[module].is_some_and(|file| {
+            Target::Class(file, key) => {
+                matches!(self.files[&file].1.by_key[key], Definition::Class { has_bases: false })
+                    && !self.defines(owner, name)
+            }
+            Target::Module(module) => self.modules[module].is_none_or(|file| {
                 let definitions = self.files[&file].1;
-                definitions.by_key.contains_key(name) || !definitions.stars.is_empty()
+                !definitions.by_key.contains_key(name) && definitions.stars.is_empty()
             }),
             Target::Function | Target::Value => false,
         }
@@ -115,7 +123,7 @@ impl<'p> Index<'p> {
             return None;
         }
         match definitions.by_key.get_key_value(key) {
-            Some((key, Definition::Class)) => Some(Target::Class(file, key)),
+            Some((key, Definition::Class { .. })) => Some(Target::Class(file, key)),
             Some((_, Definition::Function)) => Some(Target::Function),
             Some((_, Definition::Value)) => Some(Target::Value),
             Some((_, Definition::Link(pointer))) => self.follow(file, pointer, seen),

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use std::iter::successors;
 
 use astweave_plugin_api::python::names::{BindingKind, Names, Resolution, ScopeKind, Symbol};
-use astweave_plugin_api::python::{Attribute, dotted_name};
+use astweave_plugin_api::python::{Attribute, ClassDef, dotted_name};
 use astweave_plugin_api::{Node, Tree};
 pub(crate) use index::{Index, Target};
 use serde::{Deserialize, Serialize};
@@ -42,7 +42,9 @@ impl Pointer {
 
 #[derive(Serialize, Deserialize)]
 enum Definition {
-    Class,
+    Class {
+        has_bases: bool,
+    },
     Function,
     /// Any other object, such as a number or an instance.
     Value,
@@ -101,7 +103,13 @@ fn definition(names: &Names, symbol: Symbol<'_>) -> Definition {
             _ => None,
         }
         .map_or(Definition::Value, Definition::Link),
-        (classes, ..) if classes == bindings.len() => Definition::Class,
+        (classes, ..) if classes == bindings.len() => {
+            let mut statements =
+                bindings.iter().filter_map(|binding| ClassDef::cast(binding.node().parent()?));
+            Definition::Class {
+                has_bases: statements.any(|class| class.bases().any(|base| base.text() != "object")),
+            }
+        }
         (0, _, 0) => Definition::Function,
         _ => Definition::Unknown,
     }

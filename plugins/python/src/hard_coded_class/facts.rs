@@ -6,7 +6,9 @@ use astweave_plugin_api::{Anchor, Context, Node};
 use serde::{Deserialize, Serialize};
 
 use crate::definitions::{Definitions, Pointer, key};
-use crate::syntax::{assigned_value, callee_name, first_parameter, instance_of_class_expression, last_name};
+use crate::syntax::{
+    assigned_value, callee_name, first_parameter, instance_of_class_expression, is_decorated, last_name,
+};
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Facts {
@@ -100,10 +102,9 @@ fn constructions(
     class: Symbol<'_>,
     method: AnyFunctionDef<'_>,
 ) -> Option<Vec<Construction>> {
-    let is_decorated = |name| method.decorator_list().any(|decorator| callee_name(decorator) == Some(name));
     let receiver = first_parameter(method.args())?.arg().text();
     let name = method.name().text();
-    if is_decorated("staticmethod") || is_conversion(name, class.name()) {
+    if is_decorated(method, "staticmethod") || is_conversion(name, class.name()) {
         return None;
     }
     // A nested class is spelt `Outer.Inner`, and its key is `Outer/Inner`.
@@ -114,7 +115,7 @@ fn constructions(
     };
     let calls = results(names, method).into_iter().filter_map(Call::cast);
     let calls: Vec<_> = calls.filter(|call| is_class(call.func())).collect();
-    let on_class = is_decorated("classmethod");
+    let on_class = is_decorated(method, "classmethod");
     if calls.is_empty()
         || sets_class(method)
         || method.descendants().any(|node| minds_class(names, node, receiver, on_class))

@@ -153,7 +153,7 @@ impl<'p> Hierarchy<'p> {
     fn overrides(&self, subclass: Target<'p>, base: Target<'p>, method: &str) -> bool {
         let (mut pending, mut seen) = (vec![subclass], FxHashSet::default());
         while let Some(class) = pending.pop() {
-            if self.index.binds(class, method) {
+            if self.index.defines(class, method) {
                 return true;
             }
             let earlier = self.bases.get(&class).into_iter().flatten().take_while(|&&other| other != base);

@@ -92,6 +92,8 @@ fn judge(index: &Index<'_>, file: FileId, patch: &Patch) -> Option<Finding> {
     if is_hook(owner, attribute) {
         return None;
     }
+    let value = patch.value.as_ref().and_then(|value| index.resolve(file, value));
+    let is_code = patch.is_code || matches!(value, Some(Target::Function | Target::Class(..)));
     let is_patch = match (index.resolve(file, &patch.owner), attribute) {
         (Some(Target::Function | Target::Value), _) => false,
         (Some(Target::Class(home, _)), _) if home == file => false,
@@ -99,11 +101,10 @@ fn judge(index: &Index<'_>, file: FileId, patch: &Patch) -> Option<Finding> {
         (Some(target), Some(name)) => match index.member(target, name) {
             Some(Target::Value) => false,
             Some(_) => true,
-            // A new name on a module is one that its code reads without a source in sight.
-            None => patch.is_code || (matches!(target, Target::Module(_)) && !index.binds(target, name)),
+            None => is_code || index.lacks(target, name),
         },
-        (Some(target), None) => patch.is_code || matches!(target, Target::Class(..)),
-        (None, _) => patch.is_code && matches!(patch.owner, Pointer::Imported(_)),
+        (Some(target), None) => is_code || matches!(target, Target::Class(..)),
+        (None, _) => is_code && matches!(patch.owner, Pointer::Imported(_)),
     };
     let patched = attribute.map_or(owner.clone(), |name| format!("{owner}.{name}"));
     is_patch.then(|| {

@@ -22,6 +22,8 @@ pub(super) struct Patch {
     pub(super) owner: Pointer,
     /// `None` if the name is computed.
     pub(super) attribute: Option<String>,
+    /// What is written, if that is a dotted name.
+    pub(super) value: Option<Pointer>,
     /// Whether the file shows that a function or class is written, as opposed to data.
     pub(super) is_code: bool,
 }
@@ -63,7 +65,8 @@ pub(super) fn lasting<'a>(cx: &Context<'a>, names: &'a Names) -> Vec<Patch> {
         let is_code = called.contains(&slot)
             || slot.1.as_deref().is_some_and(is_class_name)
             || value.is_some_and(|value| is_code(names, see_through(names, value), &slot));
-        Patch { anchor: cx.anchor(node), owner: slot.0, attribute: slot.1, is_code }
+        let value = value.and_then(|value| Pointer::of(names, value));
+        Patch { anchor: cx.anchor(node), owner: slot.0, attribute: slot.1, value, is_code }
     };
     writes.map(patch).collect()
 }

@@ -258,7 +258,8 @@ impl<'t> Walk<'t> {
             if alias.text() == "*" {
                 self.table.import_star(alias);
             } else if let Some(name) = child(alias, "asname").or_else(|| child(alias, "name")) {
-                self.lazy_annotations |= from_future && name.text() == "annotations";
+                self.lazy_annotations |=
+                    from_future && child(alias, "name").map(Node::text) == Some("annotations");
                 self.bind(name, BindingKind::Import, after(alias));
             }
         }
