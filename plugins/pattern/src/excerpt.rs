@@ -6,6 +6,9 @@ use crate::dialect::Dialect;
 use crate::items::Item;
 use crate::template::indentation;
 
+/// Keeps many fixes on one minified line from taking quadratic time.
+const MAX_LOOK_BACK: usize = 1_000;
+
 /// The code of captured items. With a margin, its later lines are moved to that.
 pub(crate) fn captured_code(
     items: &[Item],
@@ -71,5 +74,8 @@ fn moved(span: Span, run: &[Item], near: Node<'_>, dialect: &Dialect, margin: &s
 
 /// The part of a line that comes before an offset.
 pub(crate) fn line_before(text: &str, offset: u32) -> &str {
-    text[..offset as usize].rsplit(['\n', '\r']).next().unwrap_or_default()
+    text[text.floor_char_boundary((offset as usize).saturating_sub(MAX_LOOK_BACK))..offset as usize]
+        .rsplit(['\n', '\r'])
+        .next()
+        .unwrap_or_default()
 }

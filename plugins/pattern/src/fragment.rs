@@ -26,8 +26,13 @@ impl Fragment {
     /// The error completes a sentence that starts with "the pattern" or "the fix".
     pub fn parse(template: &Template, dialect: &Dialect, parse: Parse<'_>) -> Result<Self, String> {
         let choices: Vec<_> = brackets(template)
-            .zip(&template.holes)
-            .map(|(bracket, hole)| if hole.is_many { dialect.stand_ins(bracket) } else { &["%"] })
+            .zip(template.holes.iter().zip(&template.texts))
+            .map(|(bracket, (hole, before))| match before.split_whitespace().next_back() {
+                _ if hole.is_many => dialect.stand_ins(bracket),
+                // Some grammars take only a string as the source of an import.
+                Some("from" | "import") => &["%", "\"%\""],
+                _ => &["%"],
+            })
             .collect();
         let attempts = choices.iter().fold(1, |count, choices| MAX_ATTEMPTS.min(count * choices.len()));
         let mut first_error = None;

@@ -40,6 +40,10 @@ pub(crate) fn rank(node: Node<'_>) -> Rank {
         "UnaryOp" | "unary_expression" | "reference_expression" => PREFIX,
         "await_expression" if node.text().starts_with("await") => PREFIX,
         "Await" => AWAIT,
+        // The dot of `1.real` would be read as a part of the number.
+        "Constant" | "number" if node.text().bytes().all(|byte| byte.is_ascii_digit() || byte == b'_') => {
+            AWAIT
+        }
         kind @ ("BoolOp" | "BinOp" | "binary_expression") => match (operator(), kind == "BinOp") {
             ("or" | "||", _) => OR,
             ("and" | "&&", _) => AND,

@@ -107,8 +107,10 @@ impl Rewrite {
                 .filter(|_| !self.template.holes[index].is_many)
                 .and_then(|item| item.node(tree));
             let is_loose = only.is_some_and(|only| {
-                let needs_joining =
-                    dialect.is_python && !slot.is_in_brackets && only.is("expr") && breaks_line(&code);
+                let needs_joining = dialect.is_python
+                    && !slot.is_in_brackets
+                    && only.is("expr")
+                    && breaks_line(only, dialect);
                 needs_joining || rank(only) < slot.demand
             });
             out.extend(if is_loose { ["(", &code, ")"] } else { ["", &code, ""] });
@@ -140,11 +142,16 @@ impl Rewrite {
     }
 }
 
-/// Whether a line ends outside all brackets.
-fn breaks_line(code: &str) -> bool {
-    let mut depth = 0;
-    code.bytes().any(|byte| {
-        depth += i32::from(b"([{".contains(&byte)) - i32::from(b")]}".contains(&byte));
-        byte == b'\n' && depth <= 0
+/// Whether a line of a node ends outside all of its brackets.
+fn breaks_line(node: Node<'_>, dialect: &Dialect) -> bool {
+    let texts =
+        node.descendants().chain([node]).filter(|&inner| dialect.is_data(inner) || dialect.is_comment(inner));
+    let (mut texts, mut depth) = (texts.map(Node::span).peekable(), 0);
+    node.text().bytes().zip(node.span().start..).any(|(byte, at)| {
+        while texts.next_if(|text| text.end <= at).is_some() {}
+        if texts.peek().is_none_or(|text| at < text.start) {
+            depth += i32::from(b"([{".contains(&byte)) - i32::from(b")]}".contains(&byte));
+        }
+        byte == b'\n' && depth == 0
     })
 }

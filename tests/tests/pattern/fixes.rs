@@ -28,6 +28,11 @@ fn moved_code_keeps_its_meaning() {
         &[("add(a * b, c - d) * 2", "(a * b + (c - d)) * 2"), ("f(add(a, b))", "f(a + b)")],
     );
     assert_fixes("same($X)", "$X", &[("same(a + b).c", "(a + b).c"), ("x = same(a + b)", "x = a + b")]);
+    assert_fixes(
+        "f($X)",
+        "$X.a",
+        &[("f(1)", "(1).a"), ("f('('\n')')", "('('\n')').a"), ("f([\n])", "[\n].a")],
+    );
     assert_fixes("return $X", "return f($X)", &[("return a, b", "return f((a, b))")]);
 }
 

@@ -28,6 +28,7 @@ fn javascript() {
     );
     assert_matches("a.js", "{ $$$, debug: true, $$$ }", "f(«{ a, debug: true }», { debug: false });");
     assert_matches("a.js", "catch ($E) {}", "try { a } «catch (e) { /* c */ }» try { a } catch (e) { b }");
+    assert_matches("a.js", "import { $$$ } from $M", "«import { a, b as c } from 'd';» import e from 'f';");
     assert_matches("a.js", "$X++", "«a++»; ++a; a--;");
     assert_matches("a.js", "$A.$B", "«a.b»; a?.b;");
     assert_matches("a.js", "f('')", "«f(\"\")»; f(' ');");
@@ -76,6 +77,7 @@ fn go() {
         "fmt.Println($$$)",
         &in_function("«fmt.Println(a)»\n«fmt.Println(a, b...)»\nfmt.Print(a)"),
     );
+    assert_matches("a.go", "import $P", "package p\n«import \"a\"»\nvar b int\n");
     assert_matches("a.go", "panic($X)", &in_function("«panic(\"a\")»"));
     assert_matches(
         "a.go",

@@ -122,6 +122,13 @@ const WORDS: &[&str] =
 const CODE: &str = "import a as z\r\nfrom . import a\nf(a, (1), k=[a, a])  # é\nz.b(f())\nx = {a: 1, **a}\n\
     if not a: f(a + a)\nelse:\n\tf('''é\n''')\ndef f(a, *b): a.c\nf(lambda a: f'{a}é', a[1]); {a}\n";
 
+const FILES: [(&str, &str); 4] = [
+    ("a.py", CODE),
+    ("a.js", "f(a, [a, 1], 'é'); /* c */ a = { a: 1 }; a.b(f()).c; a[1] + a"),
+    ("a.rs", "fn f(a: u8) { f(a, [a, 1]); /* é */ a = { a }; a.b(f()).c; a[1] + a }"),
+    ("a.go", "package p\nfunc f(a int) { f(a, 1); /* é */ a = a[1] + a; a.b(f()) }\n"),
+];
+
 fn nonsense() -> impl Strategy<Value = String> {
     select(WORDS).prop_map(str::to_owned).prop_recursive(2, 8, 2, |inner| {
         (select(FORMS), inner.clone(), inner)
@@ -135,7 +142,7 @@ fn any_pattern_and_fix_either_works_or_is_refused_at_its_line() {
     for (from, to) in samples((nonsense(), nonsense()), 150) {
         let fix = toml::Value::from(if to.len() % 2 == 0 { &*to } else { &*from });
         let table = format!("{}\noptions.fix = {fix}", pattern(&from));
-        let errors = run_rule(&table, &[("a.py", CODE)]).errors();
+        let errors = run_rule(&table, &FILES).errors();
         accepted += usize::from(errors.is_empty());
         let is_refusal =
             |error: &String| error.starts_with("plugins.toml: option") && !error.contains("panic");
