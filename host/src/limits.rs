@@ -6,6 +6,9 @@ pub const MAX_DEPTH: usize = 10_000;
 pub const MAX_FILE_BYTES: u64 = 32 << 20;
 pub const MAX_LIBRARY_BYTES: u64 = 1 << 30;
 
+/// The kinds, and the fields, of a language that only `*.ast.json` files declare.
+pub const MAX_FOREIGN_NAMES: usize = 4096;
+
 /// For one pass.
 pub const MAX_FINDINGS_PER_FILE: usize = 50_000;
 pub const MAX_PROJECT_FINDINGS: usize = 1_000_000;

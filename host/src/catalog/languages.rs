@@ -5,6 +5,7 @@ use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use astweave_plugin_api::protocol::LanguageManifest;
+use serde::Serialize;
 
 use super::{Catalog, Plugin};
 use crate::config::{Config, Problems, Text};
@@ -15,6 +16,14 @@ use crate::limits::MAX_FILE_BYTES;
 use crate::report::{Failure, Severity};
 use crate::wire::{Code, ExportKind, LanguageSpec, Parser};
 use crate::{files, hash, spelling};
+
+/// What a project's own files tell of its languages.
+#[derive(Clone, Default, Serialize)]
+pub struct Evidence {
+    pub python_version: Option<String>,
+    /// The languages that only `*.ast.json` files declare.
+    pub declared: Vec<LanguageManifest>,
+}
 
 /// A language's vocabulary with the config's groups, as workers are told of it.
 pub struct Definition {
@@ -88,7 +97,10 @@ impl Language {
                 |manifest| Vocabulary::new(manifest).expect("manifests are checked when they are loaded");
             let mut vocabulary = index((self.manifest)());
             let parsed_version = self.version.as_ref().filter(|_| matches!(self.parser, Parser::Plugin(_)));
-            let tree_key = hash::key(&(&self.name, &self.parser, parsed_version, &vocabulary.manifest.kinds));
+            let LanguageManifest { kinds, fields, groups, .. } = &vocabulary.manifest;
+            // A kept parse holds the comments with suppressions, too.
+            let comments = (groups.get("comment"), self.groups.get("comment"));
+            let tree_key = hash::key(&(&self.name, &self.parser, parsed_version, kinds, fields, comments));
             // Each round lets groups take in the groups that they name, until nothing is added.
             while let Some(manifest) = with_groups(&vocabulary, &self.groups) {
                 vocabulary = index(manifest);
@@ -100,6 +112,11 @@ impl Language {
             };
             Definition { id: hash::key(&spec), tree_key, spec, vocabulary }
         })
+    }
+
+    /// Whether it is more than the sum of its `*.ast.json` files.
+    pub fn has_parser(&self) -> bool {
+        self.parser != Parser::Elsewhere
     }
 
     pub fn vocabulary(&self) -> &Vocabulary {
@@ -140,13 +157,8 @@ pub struct Languages {
 }
 
 impl Languages {
-    pub fn new(
-        catalog: &Catalog,
-        config: &Config,
-        python_version: Option<&str>,
-        problems: &mut Problems,
-    ) -> Self {
-        let version = python_version.map(str::to_owned);
+    pub fn new(catalog: &Catalog, config: &Config, evidence: &Evidence, problems: &mut Problems) -> Self {
+        let version = evidence.python_version.clone();
         let mut all =
             vec![Language { version, ..Language::new(python::manifest(), Parser::Python, "built in") }];
         all.extend(BUILT_IN.iter().map(Language::built_in));
@@ -181,6 +193,10 @@ impl Languages {
         // A plugin's language replaces the built-in of its name.
         let mut all: BTreeMap<_, _> =
             all.into_iter().map(|language| (language.name.clone(), language)).collect();
+        for manifest in &evidence.declared {
+            let declared = || Language::new(manifest.clone(), Parser::Elsewhere, "declared by its trees");
+            all.entry(manifest.name.as_str().into()).or_insert_with(declared);
+        }
         let texts = |texts: &[Text]| texts.iter().map(ToString::to_string).collect::<Vec<_>>();
         for (name, table) in &config.file.languages {
             let Some(language) = all.get_mut(name.get_ref().as_str()) else {

@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use astweave_plugin_api::protocol::Manifest;
 
-pub use self::languages::{Definition, Language, Languages, python_version};
+pub use self::languages::{Definition, Evidence, Language, Languages, python_version};
 use self::shelf::Library;
 pub use self::shelf::{Shelf, Stock};
 use crate::config::{Config, PluginTable, Problems, Text};

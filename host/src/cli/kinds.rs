@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 
 use super::{Outcome, Session, TextOrJson, table};
 use crate::catalog::Language;
+use crate::plan::Selection;
 use crate::report::{Failure, Report};
 use crate::spelling;
 
@@ -19,7 +20,17 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, session: &mut Session) -> Outcome {
     let mut report = Report::default();
-    let generation = session.engine(session.project(&[])?).load(&mut report);
+    let mut engine = session.engine(session.project(&[])?);
+    let is_loaded =
+        |name: &String| engine.load(&mut Report::default()).is_some_and(|g| g.languages.get(name).is_some());
+    if !arguments.language.as_ref().is_some_and(is_loaded) {
+        // Only a walk finds the languages that trees declare.
+        engine.describe(
+            &Selection { select: Some(Vec::new()), ..Selection::default() },
+            &mut Report::default(),
+        );
+    }
+    let generation = engine.load(&mut report);
     let status = session.print_problems(&report);
     let Some(languages) = generation.as_ref().map(|generation| &generation.languages) else {
         return Ok(status);

@@ -11,6 +11,7 @@ use super::project_runs::ProjectRuns;
 use super::scope::Scope;
 use super::tally::Tally;
 use super::{Engine, Query};
+use crate::language::foreign::is_tree;
 use crate::limits::MAX_FATAL_FAILURES;
 use crate::plan::Plan;
 use crate::report::{Failure, Report, RuleInfo};
@@ -19,7 +20,10 @@ impl Engine {
     /// Answers a query, doing only the work that earlier ones have not done.
     pub fn check(&mut self, query: &Query) -> Report {
         let mut report = Report::default();
-        let Some(generation) = self.reload(true, &mut report) else { return report };
+        let overlays = query.overlays.iter().map(|(path, bytes)| (path.as_path(), Some(bytes.as_slice())));
+        let named = query.paths.iter().filter(|_| !query.force_exclude).map(|path| (path.as_path(), None));
+        let named: Vec<_> = named.chain(overlays).collect();
+        let Some(generation) = self.reload(true, &named, &mut report) else { return report };
         let targets = self.relist(query, &generation.languages, &mut report);
         report.elsewhere = targets.elsewhere;
         let plan = self.plan(&generation, &query.selection, &mut report);
@@ -37,6 +41,12 @@ impl Engine {
         report
             .log
             .extend(self.pool.take_printed().into_iter().map(|line| format!("a plugin printed: {line}")));
+        // Their edits count in the embedded text, not in the file.
+        report
+            .findings
+            .iter_mut()
+            .filter(|finding| is_tree(&finding.location.path))
+            .for_each(|f| f.fix = None);
         report.sort();
         report
     }

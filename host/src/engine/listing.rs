@@ -8,6 +8,7 @@ use super::{Engine, Query};
 use crate::catalog::Languages;
 use crate::config::FILE_NAME;
 use crate::files::{Listed, interpreter};
+use crate::language::foreign::is_tree;
 use crate::report::{Failure, Report};
 
 /// The last walk of the folders.
@@ -68,8 +69,18 @@ impl Engine {
             self.store.relist(self.files(languages));
         }
         for (path, bytes) in &query.overlays {
-            if let Some(index) = self.project.relative(path).and_then(|path| self.store.index_of(&path)) {
+            if let Some(index) = self
+                .project
+                .relative(path)
+                .filter(|path| !is_tree(path))
+                .and_then(|path| self.store.index_of(&path))
+            {
                 self.store.files[index].overlay(bytes);
+            }
+        }
+        for path in self.foreign.paths() {
+            if let Some(index) = self.store.index_of(path) {
+                self.foreign.lend(path, &mut self.store.files[index], languages);
             }
         }
         self.remark_on(&targets, report);
@@ -81,6 +92,7 @@ impl Engine {
         let file = |listed: Listed| {
             let language = match prefix.as_str() {
                 _ if listed.folder => None,
+                _ if is_tree(&listed.path) => self.foreign.language(&listed.path),
                 "" => languages.of_file(&listed.path, listed.interpreter.as_deref()),
                 prefix => languages.of_file(&[prefix, &listed.path].concat(), listed.interpreter.as_deref()),
             };
@@ -103,12 +115,14 @@ impl Engine {
             })
         };
         report.errors.extend(self.listing.failures.iter().filter(is_targeted).cloned());
+        let trees = self.foreign.paths().filter_map(|path| self.foreign.failure(path, root));
+        report.errors.extend(trees.filter(|failure| is_targeted(&failure)));
         let named = targets
             .inside
             .iter()
             .filter_map(|path| self.store.index_of(path))
             .map(|index| &self.store.files[index]);
-        for file in named.filter(|file| file.language.is_none()) {
+        for file in named.filter(|file| file.language.is_none() && !is_tree(&file.listed.path)) {
             let warning =
                 Failure::new("skipped: no language claims this file").path(file.path(root).display());
             report.warnings.push(warning.help("Add it to `files` under `[languages.NAME]` in plugins.toml."));

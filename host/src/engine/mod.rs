@@ -4,6 +4,7 @@
 mod answer;
 mod check;
 mod file_runs;
+mod foreign_trees;
 mod listing;
 mod project_runs;
 mod reload;
@@ -20,6 +21,7 @@ use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
 
+use self::foreign_trees::{ForeignTrees, Named};
 use self::listing::Listing;
 use self::project_runs::StepStates;
 use self::reload::{Reloader, Surroundings};
@@ -73,6 +75,7 @@ pub struct Engine {
     reloader: Reloader,
     scanner: Scanner,
     listing: Listing,
+    foreign: ForeignTrees,
     store: Store,
     steps: StepStates,
     /// The keys of the units that are set aside.
@@ -96,6 +99,7 @@ impl Engine {
             reloader,
             scanner,
             listing,
+            foreign: ForeignTrees::default(),
             store,
             steps,
             aside,
@@ -135,14 +139,14 @@ impl Engine {
 
     /// The plan for a selection, as a query would make it, with nothing run.
     pub fn describe(&mut self, selection: &Selection, report: &mut Report) -> Option<Arc<Plan>> {
-        let generation = self.reload(true, report)?;
+        let generation = self.reload(true, &[], report)?;
         self.relist(&Query::default(), &generation.languages, &mut Report::default());
         Some(self.plan(&generation, selection, report))
     }
 
     /// The config and plugins as they are now, with no folder walked. Their problems go to `report`.
     pub fn load(&mut self, report: &mut Report) -> Option<Arc<Generation>> {
-        let generation = self.reload(false, report)?;
+        let generation = self.reload(false, &[], report)?;
         self.add_problems(&self.empty_plan(&generation), report);
         Some(generation)
     }
@@ -158,7 +162,12 @@ impl Engine {
 
     /// Takes on changes to the config and the libraries, and meanwhile walks the folders if asked to.
     /// Gives `None` if there is no config that could serve.
-    fn reload(&mut self, walk: bool, report: &mut Report) -> Option<Arc<Generation>> {
+    fn reload(
+        &mut self,
+        mut walk: bool,
+        named: &[Named<'_>],
+        report: &mut Report,
+    ) -> Option<Arc<Generation>> {
         if self.is_watched {
             self.store.doubt(false)
         } else {
@@ -166,7 +175,7 @@ impl Engine {
         }
         let before = self.generation().cloned();
         let config = self.reloader.read_config(&self.project);
-        let Self { project, pool, reloader, scanner, listing, store, .. } = self;
+        let Self { project, pool, reloader, scanner, listing, foreign, store, .. } = self;
         let mut around =
             Surroundings { project, pool, sandbox: self.settings.sandbox, present: &store.present };
         let mut list = |config: &Config| {
@@ -183,8 +192,16 @@ impl Engine {
             }),
             None => {
                 reloader.refresh(&mut around);
+                // What is wrong may only be that the config names a language which trees declare.
+                walk |=
+                    reloader.generation().is_some_and(|generation| generation.problems.failure_count() > 0);
                 reloader.generation().filter(|_| walk).inspect(|generation| list(&generation.config));
             }
+        }
+        let trees_changed = walk && foreign.survey(project, &listing.entries, named);
+        listing.is_new |= trees_changed;
+        if trees_changed || before.as_ref().map(Arc::as_ptr) != reloader.generation().map(Arc::as_ptr) {
+            reloader.declare(foreign, &mut around);
         }
         report.errors.extend(self.reloader.refused());
         let generation = self.generation()?.clone();

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::catalog::{Shelf, Stock, python_version};
+use super::foreign_trees::ForeignTrees;
+use crate::catalog::{Evidence, Shelf, Stock, python_version};
 use crate::config::Config;
 use crate::files::{self, Project};
 use crate::hash;
@@ -21,7 +22,7 @@ struct Reading {
 
 struct Serving {
     config_key: u64,
-    /// Covers the config, the libraries and Python's version.
+    /// Covers the config, the libraries and the evidence.
     key: u64,
     generation: Arc<Generation>,
 }
@@ -35,6 +36,7 @@ pub struct Reloader {
     refused: Option<(u64, Vec<Failure>)>,
     /// The config that serves had no mistakes when it was last used.
     pub is_good: bool,
+    pub evidence: Evidence,
 }
 
 /// What a reload needs from the engine.
@@ -84,7 +86,7 @@ impl Reloader {
     /// Takes on the config that [`Self::read_config`] gave, and the libraries as they are now.
     pub fn refresh(&mut self, around: &mut Surroundings<'_>) {
         let Some(Reading { key: config_key, config }) = self.latest.clone() else { return };
-        let python =
+        self.evidence.python_version =
             python_version(&around.project.root).or_else(|| python_version(around.project.config.parent()?));
         let mut in_use = Vec::new();
         let fallback = self.serving.as_ref().filter(|serving| serving.config_key != config_key);
@@ -92,14 +94,14 @@ impl Reloader {
         self.refused = match config {
             Err(mistake) => Some((config_key, vec![mistake])),
             Ok(config) => {
-                let (stock, key) = self.stock(&config, config_key, &python, &mut in_use, around);
+                let (stock, key) = self.stock(&config, config_key, &mut in_use, around);
                 match self.refused.take() {
                     Some((refused, mistakes)) if refused == key && fallback.is_some() => {
                         Some((key, mistakes))
                     }
                     _ => {
                         let on_trial = fallback.is_some() && self.is_good;
-                        self.adopt(config, config_key, (stock, key), &python, on_trial, around)
+                        self.adopt(config, config_key, (stock, key), on_trial, around)
                             .err()
                             .map(|mistakes| (key, mistakes))
                     }
@@ -108,17 +110,26 @@ impl Reloader {
         };
         // The last good config still follows its own libraries.
         if let Some((config_key, config)) = fallback.filter(|_| self.refused.is_some()) {
-            let stocked = self.stock(&config, config_key, &python, &mut in_use, around);
-            let _ = self.adopt(config, config_key, stocked, &python, false, around);
+            let stocked = self.stock(&config, config_key, &mut in_use, around);
+            let _ = self.adopt(config, config_key, stocked, false, around);
         }
         self.shelf.keep_only(&in_use);
+    }
+
+    /// Takes on the languages that trees declare. That may let a refused config serve, with other plugins.
+    pub fn declare(&mut self, trees: &mut ForeignTrees, around: &mut Surroundings<'_>) {
+        while let Some(declared) = self.generation().map(|generation| trees.declare(&generation.languages))
+            && declared != self.evidence.declared
+        {
+            self.evidence.declared = declared;
+            self.refresh(around);
+        }
     }
 
     fn stock(
         &mut self,
         config: &Config,
         config_key: u64,
-        python: &Option<String>,
         in_use: &mut Vec<std::path::PathBuf>,
         around: &mut Surroundings<'_>,
     ) -> (Stock, u64) {
@@ -129,7 +140,7 @@ impl Reloader {
             around.pool.first().warm_up();
         }
         let stock = self.shelf.stock(found, around.pool.first());
-        let key = hash::key(&(config_key, stock.key, python));
+        let key = hash::key(&(config_key, stock.key, &self.evidence));
         (stock, key)
     }
 
@@ -139,14 +150,13 @@ impl Reloader {
         config: Arc<Config>,
         config_key: u64,
         (stock, key): (Stock, u64),
-        python: &Option<String>,
         on_trial: bool,
         around: &mut Surroundings<'_>,
     ) -> Result<(), Vec<Failure>> {
         if self.serving.as_ref().is_some_and(|serving| serving.key == key) {
             return Ok(());
         }
-        let generation = Arc::new(Generation::new(config, stock, python.as_deref()));
+        let generation = Arc::new(Generation::new(config, stock, &self.evidence));
         // Workers hold old code and instances, and the code of libraries that were passed over.
         let mut passed_over =
             generation.catalog.candidates.iter().filter(|candidate| candidate.passed_over.is_some());

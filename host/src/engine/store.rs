@@ -121,6 +121,14 @@ impl File {
         (self.stamp, self.trust) = (None, Trust::Fresh);
     }
 
+    /// Takes on a text that was read for it, until the next query.
+    pub fn hold(&mut self, source: &Arc<Source>, hash: u64) {
+        if hash != self.content_hash {
+            self.replace(Content::Text(source.clone()), hash);
+        }
+        self.trust = Trust::Fresh;
+    }
+
     fn set_bytes(&mut self, bytes: Vec<u8>) {
         let hash = hash::of_bytes(&bytes);
         if hash != self.content_hash {

@@ -6,12 +6,13 @@ use std::sync::atomic::AtomicI64;
 
 use astweave_abi::Node;
 
-use super::Engine;
 use super::file_runs::{FileRuns, Task};
 use super::listing::listed_by_hand;
 use super::store::{Content, File};
 use super::tally::Tally;
+use super::{Engine, foreign_trees};
 use crate::catalog::Language;
+use crate::language::foreign::is_tree;
 use crate::language::tree;
 use crate::report::{Failure, Report, Span};
 use crate::source::Source;
@@ -33,11 +34,20 @@ impl Engine {
         paths: &[(PathBuf, Option<&[u8]>)],
         report: &mut Report,
     ) -> Vec<Result<ParsedFile, Failure>> {
-        let Some(generation) = self.load(report) else { return Vec::new() };
+        let named: Vec<_> = paths.iter().map(|(path, bytes)| (path.as_path(), *bytes)).collect();
+        let has_trees = paths.iter().any(|(path, _)| is_tree(&path.to_string_lossy()));
+        let Some(generation) = self.reload(has_trees, &named, report) else { return Vec::new() };
         let plan = self.empty_plan(&generation);
+        self.add_problems(&plan, report);
         let root = &self.project.root;
         let file = |(path, bytes): &(PathBuf, Option<&[u8]>)| {
             let listed = listed_by_hand(root, &path.to_string_lossy());
+            if is_tree(&listed.path) {
+                let key = foreign_trees::key(&self.project, path);
+                let mut file = File::new(listed, self.foreign.language(&key));
+                self.foreign.lend(&key, &mut file, &generation.languages);
+                return file;
+            }
             let from_config = path.strip_prefix(generation.config.folder()).unwrap_or(path).to_string_lossy();
             let language = generation.languages.of_file(&from_config, listed.interpreter.as_deref());
             let mut file = File::new(listed, language);
@@ -52,7 +62,12 @@ impl Engine {
         let (tally, tree_room) = (Tally::new(&plan), AtomicI64::new(i64::MAX));
         FileRuns { root, plan: &plan, tally: &tally, tree_room, timed: false, progress: None }
             .run(tasks.collect(), &mut self.pool);
-        files.into_iter().map(|file| parsed_file(language(&file), file)).collect()
+        let parsed =
+            |(file, (path, _))| match self.foreign.failure(&foreign_trees::key(&self.project, path), root) {
+                Some(failure) => Err(failure),
+                None => parsed_file(language(&file), file),
+            };
+        files.into_iter().zip(named).map(parsed).collect()
     }
 }
 

@@ -1,5 +1,7 @@
 //! Languages: their vocabularies, and the parsers that are built in.
 
+mod directives;
+pub mod foreign;
 pub mod grammar;
 pub mod python;
 pub mod tree;
@@ -9,9 +11,15 @@ mod vocabulary;
 use astweave_abi::Node;
 use astweave_plugin_api::Span;
 
+pub use self::directives::directives;
 pub use self::version::Version;
 pub use self::vocabulary::{KindSet, Vocabulary};
 pub use crate::limits::MAX_DEPTH;
+
+/// Whether a text can name a language.
+fn is_name(text: &str) -> bool {
+    text.starts_with(char::is_alphanumeric) && text.chars().all(|c| c.is_alphanumeric() || "-_".contains(c))
+}
 
 /// What a parser made of a text.
 #[derive(Debug, Default)]

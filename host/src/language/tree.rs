@@ -25,6 +25,16 @@ pub fn decode(bytes: &[u8]) -> Vec<Node> {
 
 /// Checks all that passes rely on, and says what is wrong with the first bad node.
 pub fn validate(nodes: &[Node], source: &str, vocabulary: &Vocabulary) -> Result<(), String> {
+    validate_within(nodes, source, vocabulary.kind_count(), vocabulary.manifest.fields.len())
+}
+
+/// [`validate`], for a language with so many kinds and fields.
+pub(super) fn validate_within(
+    nodes: &[Node],
+    source: &str,
+    kinds: usize,
+    fields: usize,
+) -> Result<(), String> {
     // Each open node, and where its next child may start.
     let mut open: Vec<(u32, u32)> = Vec::new();
     for (node, index) in nodes.iter().zip(0..) {
@@ -32,9 +42,9 @@ pub fn validate(nodes: &[Node], source: &str, vocabulary: &Vocabulary) -> Result
         let (parent, earliest) = open.last().copied().unwrap_or((NONE, 0));
         let (last, latest) =
             nodes.get(parent as usize).map_or((nodes.len() as u32, u32::MAX), |p| (p.after, p.end));
-        let fault = if usize::from(node.kind) >= vocabulary.kind_count() {
+        let fault = if usize::from(node.kind) >= kinds {
             "has a kind that the language does not declare"
-        } else if node.field != 0 && vocabulary.field_name(node.field).is_none() {
+        } else if usize::from(node.field) > fields {
             "has a field that the language does not declare"
         } else if index > 0 && parent == NONE {
             "is a second root"

@@ -56,15 +56,18 @@ impl Vocabulary {
         let id = |name: &String| {
             kinds.get(name).copied().ok_or_else(|| format!("the kind `{name}` is not declared"))
         };
-        let mut lineages = Vec::with_capacity(kinds.len());
+        let direct = manifest.kinds.iter().map(|kind| kind.supertypes.iter().map(id).collect());
+        let direct = direct.collect::<Result<Vec<Vec<_>>, _>>()?;
+        // For each kind, the last one whose lineage it has joined.
+        let (mut lineages, mut joined) = (Vec::with_capacity(kinds.len()), vec![u16::MAX; kinds.len()]);
         for kind in 0..kinds.len() as u16 {
             let (mut lineage, mut next) = (vec![(kind, 0)], 0);
             while let Some(&(below, distance)) = lineage.get(next) {
-                for name in &manifest.kinds[usize::from(below)].supertypes {
-                    let above = id(name)?;
+                for &above in &direct[usize::from(below)] {
                     if above == kind {
+                        let name = &manifest.kinds[usize::from(kind)].name;
                         return Err(format!("the kind `{name}` is its own supertype"));
-                    } else if lineage.iter().all(|&(known, _)| known != above) {
+                    } else if std::mem::replace(&mut joined[usize::from(above)], kind) != kind {
                         lineage.push((above, distance + 1));
                     }
                 }

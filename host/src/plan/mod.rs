@@ -9,7 +9,7 @@ use std::sync::Arc;
 use astweave_plugin_api::protocol::CreateReply;
 
 pub use self::rules::{ReportRequest, Rule, Selection, option_help};
-use crate::catalog::{Catalog, Language, Languages, Stock};
+use crate::catalog::{Catalog, Evidence, Language, Languages, Stock};
 use crate::config::{Config, Problems};
 use crate::globs::Globs;
 use crate::weave::{Choice, Subscription};
@@ -25,10 +25,10 @@ pub struct Generation {
 }
 
 impl Generation {
-    pub fn new(config: Arc<Config>, stock: Stock, python_version: Option<&str>) -> Self {
+    pub fn new(config: Arc<Config>, stock: Stock, evidence: &Evidence) -> Self {
         let mut problems = stock.problems;
         let catalog = Catalog::new(&stock.plugins, &config, &mut problems);
-        let languages = Languages::new(&catalog, &config, python_version, &mut problems);
+        let languages = Languages::new(&catalog, &config, evidence, &mut problems);
         let rules = rules::resolve(&catalog, &languages, &config, &mut problems);
         Self { config, catalog, languages, rules, problems }
     }

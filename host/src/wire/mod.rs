@@ -55,6 +55,8 @@ pub enum Parser {
     Python,
     TreeSitter(Code),
     Plugin(Code),
+    /// Its trees come ready-made.
+    Elsewhere,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::boundary::{FileCall, Handler, LentLanguage, Marker};
 use super::{Unit, Worker, parse};
-use crate::language::tree;
+use crate::language::{directives, tree};
 use crate::weave::{Lane, Table};
 use crate::wire::{Batch, FileJob, FileResult, Parse, STEP_PARSING, Step};
 
@@ -141,7 +141,7 @@ fn parse_file(
     match parse::parse(marker, language, source) {
         Ok(parsed) => {
             let usable = !parsed.nodes.is_empty();
-            let directives = parse::directives(language, &parsed.nodes, source);
+            let directives = directives(language.kind_set("@comment"), &parsed.nodes, source);
             let tree = (keep && usable).then(|| tree::encode(&parsed.nodes).into());
             (parsed.nodes, Parse { usable, errors: parsed.errors, directives, tree, failure: None })
         }

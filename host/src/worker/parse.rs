@@ -2,9 +2,6 @@
 
 use std::cell::RefCell;
 
-use astweave_abi::Node;
-use astweave_plugin_api::Span;
-
 use super::boundary::{LentLanguage, Loader, Marker, Plugin};
 use crate::language::{MAX_DEPTH, Parsed, TooDeep, Vocabulary, grammar, python, tree};
 use crate::wire;
@@ -16,7 +13,7 @@ pub enum Parser {
     Python,
     TreeSitter(RefCell<grammar::Parser>),
     Plugin(Plugin),
-    /// Its library did not load, for this reason.
+    /// There is none, or its library did not load, for this reason.
     Broken(String),
 }
 
@@ -27,6 +24,7 @@ impl Parser {
             wire::Parser::TreeSitter(code) => Loader::grammar(marker, code)
                 .and_then(|grammar| grammar::Parser::new(&grammar, vocabulary))
                 .map_or_else(Self::Broken, |parser| Self::TreeSitter(parser.into())),
+            wire::Parser::Elsewhere => Self::Broken("is not here: only its trees are, in *.ast.json".into()),
             wire::Parser::Plugin(code) => loader.plugin(marker, code).map_or_else(Self::Broken, Self::Plugin),
         }
     }
@@ -47,19 +45,4 @@ pub fn parse(marker: Marker, language: &'static LentLanguage, source: &str) -> R
     };
     parsed.errors.truncate(MAX_SYNTAX_ERRORS);
     Ok(parsed)
-}
-
-/// The comments that may hold a suppression. The host reads them, and keeps no tree for that.
-pub fn directives(language: &LentLanguage, nodes: &[Node], source: &str) -> Vec<Span> {
-    let is_comment = language.kind_set("@comment");
-    let comments = nodes.iter().filter(|node| is_comment.get(usize::from(node.kind)) == Some(&1));
-    let is_directive = |span: &Span| {
-        let text = source[span.range()].as_bytes();
-        let noqa = |at: usize| {
-            text.get(at.wrapping_sub(2)..at + 2).is_some_and(|word| word.eq_ignore_ascii_case(b"noqa"))
-        };
-        memchr::memchr2_iter(b'q', b'Q', text).any(noqa)
-            || memchr::memchr_iter(b':', text).any(|at| text[..at].ends_with(b"astweave"))
-    };
-    comments.map(|node| Span::new(node.start, node.end)).filter(is_directive).collect()
 }

@@ -1,0 +1,170 @@
+//! The project's `*.ast.json` files. They are read before the plan is made, since a file's language
+//! is in its content, and that language may exist only through such files.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use astweave_plugin_api::protocol::LanguageManifest;
+
+use super::store::File;
+use crate::catalog::{Definition, Languages};
+use crate::files::{self, Listed, Project, Stamp};
+use crate::language::foreign::{Declared, Tree, is_tree};
+use crate::language::{directives, tree};
+use crate::limits::MAX_FILE_BYTES;
+use crate::report::Failure;
+use crate::wire::Parse;
+use crate::{hash, parallel};
+
+/// A file that a query names, with the bytes that stand in for it, if any.
+pub type Named<'a> = (&'a Path, Option<&'a [u8]>);
+
+#[derive(Default)]
+struct Entry {
+    stamp: Option<Stamp>,
+    hash: u64,
+    /// `None` if the file is gone. The error is a whole message.
+    tree: Option<Result<Tree, String>>,
+    /// Why a well-formed tree does not fit its language.
+    misfit: Option<String>,
+}
+
+/// By path from the root, or by absolute path outside it.
+#[derive(Default)]
+pub struct ForeignTrees(BTreeMap<String, Entry>);
+
+impl ForeignTrees {
+    /// Reads the files that are new or changed, and tells whether anything is different.
+    pub fn survey(&mut self, project: &Project, listing: &[Listed], named: &[Named<'_>]) -> bool {
+        let mut wanted = BTreeMap::<String, (PathBuf, Option<&[u8]>)>::new();
+        for listed in
+            listing.iter().filter(|listed| !listed.ignored && !listed.folder && is_tree(&listed.path))
+        {
+            let path = listed.unspellable.clone().unwrap_or_else(|| project.root.join(&listed.path));
+            if !listed.symlink || path.canonicalize().is_ok_and(|target| target.starts_with(&project.root)) {
+                wanted.insert(listed.path.clone(), (path, None));
+            }
+        }
+        for &(path, bytes) in
+            named.iter().filter(|(path, _)| is_tree(&path.to_string_lossy()) && !path.is_dir())
+        {
+            wanted.insert(key(project, path), (path.to_owned(), bytes));
+        }
+        let before = self.key();
+        self.0.retain(|key, _| wanted.contains_key(key));
+        wanted.keys().for_each(|key| _ = self.0.entry(key.clone()).or_default());
+        let reads = self.0.values_mut().zip(wanted.into_values()).collect();
+        parallel::for_each(reads, |(entry, (path, bytes))| entry.refresh(&path, bytes));
+        self.key() != before
+    }
+
+    fn key(&self) -> u64 {
+        hash::key(&self.0.iter().map(|(path, entry)| (path, entry.hash)).collect::<Vec<_>>())
+    }
+
+    /// Holds each tree to its language, and gives the languages that only the trees declare.
+    pub fn declare(&mut self, languages: &Languages) -> Vec<LanguageManifest> {
+        let mut declared = BTreeMap::<Arc<str>, Declared>::new();
+        for entry in self.0.values_mut() {
+            let Some(Ok(tree)) = &entry.tree else { continue };
+            let fits = match languages.get(&tree.language).filter(|language| language.has_parser()) {
+                Some(language) => tree.check(language.vocabulary()),
+                None => declared.entry(tree.language.clone()).or_default().add(tree),
+            };
+            entry.misfit = fits.err().map(malformed);
+        }
+        declared
+            .iter()
+            .filter(|(_, names)| !names.is_empty())
+            .map(|(name, names)| names.manifest(name))
+            .collect()
+    }
+
+    /// The language of a file whose tree is sound.
+    pub fn language(&self, key: &str) -> Option<Arc<str>> {
+        Some(self.0.get(key)?.sound()?.language.clone())
+    }
+
+    pub fn paths(&self) -> impl Iterator<Item = &str> {
+        self.0.keys().map(String::as_str)
+    }
+
+    /// Gives a file its text and its tree, so that it is neither read nor parsed.
+    pub fn lend(&self, key: &str, file: &mut File, languages: &Languages) {
+        let Some((entry, tree)) = self.0.get(key).and_then(|entry| Some((entry, entry.sound()?))) else {
+            return;
+        };
+        let Some(language) = languages.get(&tree.language).map(|language| language.definition()) else {
+            return;
+        };
+        file.hold(&tree.source, entry.hash);
+        // The budget for trees may have taken it away.
+        if !file.parse.as_ref().is_some_and(|(key, parse)| *key == language.tree_key && parse.tree.is_some())
+        {
+            file.parse = Some((language.tree_key, as_parsed(tree, language)));
+        }
+    }
+
+    /// What is wrong with a file, if anything.
+    pub fn failure(&self, key: &str, root: &Path) -> Option<Failure> {
+        let entry = self.0.get(key)?;
+        let message = entry.tree.as_ref()?.as_ref().err().or(entry.misfit.as_ref())?;
+        let help = "Write it as `astweave tree --output-format json` does, with the text in `source`, or add it \
+                    to `exclude`.";
+        Some(Failure::new(message).path(root.join(key).display()).help(help))
+    }
+}
+
+/// How [`ForeignTrees`] names the file at an absolute path.
+pub fn key(project: &Project, path: &Path) -> String {
+    project.relative(path).unwrap_or_else(|| path.to_string_lossy().into_owned())
+}
+
+impl Entry {
+    fn refresh(&mut self, path: &Path, overlay: Option<&[u8]>) {
+        if let Some(bytes) = overlay {
+            self.take(bytes, None);
+        } else if !self.stamp.is_some_and(|stamp| stamp.still_holds(path)) {
+            match files::read(path, MAX_FILE_BYTES) {
+                Ok((bytes, stamp)) => self.take(&bytes, Some(stamp)),
+                Err(error) => {
+                    let tree = (!error.is_missing()).then(|| Err(format!("the file {error}")));
+                    *self = Self { tree, ..Self::default() };
+                }
+            }
+        }
+    }
+
+    fn take(&mut self, bytes: &[u8], stamp: Option<Stamp>) {
+        let hash = hash::of_bytes(bytes);
+        if hash != self.hash {
+            *self = Self { hash, tree: Some(Tree::read(bytes).map_err(malformed)), ..Self::default() };
+        }
+        self.stamp = stamp;
+    }
+
+    fn sound(&self) -> Option<&Tree> {
+        self.tree.as_ref()?.as_ref().ok().filter(|_| self.misfit.is_none())
+    }
+}
+
+fn malformed(mut why: String) -> String {
+    // The JSON reader quotes a value of the wrong type, however long it is.
+    const SHOWN_BYTES: usize = 300;
+    if why.len() > SHOWN_BYTES {
+        why.replace_range(why.floor_char_boundary(SHOWN_BYTES).., "…");
+    }
+    format!("the tree is malformed: {why}")
+}
+
+fn as_parsed(tree: &Tree, language: &Definition) -> Parse {
+    match tree.bind(&language.vocabulary) {
+        Ok(nodes) => {
+            let comments = language.vocabulary.select("@comment").map(|kinds| kinds.0).unwrap_or_default();
+            let directives = directives(&comments, &nodes, &tree.source.text);
+            Parse { usable: true, directives, tree: Some(tree::encode(&nodes).into()), ..Parse::default() }
+        }
+        Err(why) => Parse { failure: Some(format!("returned a malformed tree: {why}")), ..Parse::default() },
+    }
+}
