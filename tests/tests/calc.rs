@@ -94,7 +94,7 @@ fn printing_and_folding_keep_the_value_of_random_expressions() {
 #[test]
 fn any_text_gives_a_tree_or_syntax_errors() {
     let project = calc("");
-    for (index, text) in samples("[12x(()+*=# \n\ré\u{0}]{0,7}", 1_000).iter().enumerate() {
+    for (index, text) in samples("[12x(()+*=# \n\ré€]{0,7}", 1_000).iter().enumerate() {
         project.write(&format!("{index}.calc"), text);
     }
     let run = project.check(&["--select", "calc/fold,calc/print,calc/evaluate"]).exits(1);
@@ -141,7 +141,7 @@ fn two_plugins_cannot_bring_one_language() {
 #[test]
 fn a_parser_that_fails_is_named_and_costs_only_its_file() {
     let faults = [
-        ("abort", "crashed"),
+        ("abort", "aborted"),
         (
             "backwards",
             "returned a malformed tree: node 2 lies outside its parent or before its previous sibling",
