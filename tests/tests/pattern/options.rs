@@ -1,6 +1,6 @@
 //! The options that select and narrow, what a finding says, and the errors for wrong options.
 
-use crate::{assert_finds, check, pattern, refusal};
+use crate::{assert_finds, check, pattern, refusal, run_rule};
 
 #[test]
 fn kinds_alone_report_every_routed_node() {
@@ -63,6 +63,15 @@ fn name_follows_imports_and_scopes() {
         "«import c, a.b.d»\n«from a import b»\n«from a.b import *»\nimport a, a.bc\nfrom .a import b",
     );
     assert_finds("options = { pattern = '$_($X)', name = 'eval' }", "«eval(a)»\neval(a, b)\nexec(a)");
+}
+
+#[test]
+fn names_are_resolved_only_for_rules_that_use_them() {
+    let resolves = |table: &str| {
+        run_rule(table, &[("a.py", "f(1)")]).json()["stats"]["ran"].get("python/names").is_some()
+    };
+    assert!(resolves(&pattern("a.b()")) && resolves("options.name = 'a'"));
+    assert!(!resolves(&pattern("f($X.b, self.c)")) && !resolves("kinds = ['@import']\noptions.name = 'a'"));
 }
 
 #[test]
