@@ -4,6 +4,7 @@
 pub const MAX_DEPTH: usize = 10_000;
 
 pub const MAX_FILE_BYTES: u64 = 32 << 20;
+pub const MAX_BASELINE_BYTES: u64 = 256 << 20;
 pub const MAX_LIBRARY_BYTES: u64 = 1 << 30;
 
 /// The kinds, and the fields, of a language that only `*.ast.json` files declare.

@@ -1,6 +1,7 @@
 //! The answer to a check: what the engine hands to every output.
 
 use std::fmt::Display;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 pub use astweave_plugin_api::{Severity, Span};
@@ -8,6 +9,8 @@ use serde::{Deserialize, Serialize};
 
 /// The rule of a finding about a file that does not parse.
 pub const SYNTAX_ERROR: &str = "syntax-error";
+/// The rule of a finding about a suppression that does nothing.
+pub const UNUSED_SUPPRESSION: &str = "unused-suppression";
 
 /// Both count from 1, and columns count characters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -33,6 +36,10 @@ pub struct Location {
     pub start: Position,
     pub end: Position,
     pub excerpt: Excerpt,
+    /// A hash of the code on the nearest line above that has any.
+    pub context: u32,
+    /// In a notebook, the cell, counted from 1. Lines then count from the cell's first.
+    pub cell: Option<u32>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -70,6 +77,13 @@ pub struct Finding {
     pub data: String,
     /// That of the finding's file, if it has one.
     pub language: Option<Arc<str>>,
+}
+
+impl Finding {
+    pub fn new(rule: &str, severity: Severity, location: Location, message: String) -> Self {
+        let (help, related, fix, data, language) = Default::default();
+        Self { rule: rule.to_owned(), severity, location, message, help, related, fix, data, language }
+    }
 }
 
 /// Something that went wrong with the tool, the config, a plugin or a file's reading.
@@ -135,8 +149,20 @@ pub struct Stats {
     /// Files parsed since the previous query.
     pub parsed: usize,
     pub daemon: bool,
+    /// Findings that were left out because a baseline has them.
+    pub baselined: usize,
+    /// Fixes that were applied.
+    pub fixed: usize,
     /// Sorted by rule.
     pub work: Vec<Work>,
+}
+
+/// The baseline that `plugins.toml` names.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ConfiguredBaseline {
+    pub file: PathBuf,
+    /// The config's folder.
+    pub root: PathBuf,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -151,9 +177,11 @@ pub struct Report {
     pub rules: Vec<RuleInfo>,
     pub stats: Stats,
     /// Paths of the query that lie outside the project, or are ignored folders. Each is its own project.
-    pub elsewhere: Vec<std::path::PathBuf>,
+    pub elsewhere: Vec<PathBuf>,
     /// Each file that does not parse and how many errors it has, whether or not they are findings.
     pub unparsed: Vec<(String, u32)>,
+    /// The engine does not apply it; [`crate::baseline::apply_configured`] does.
+    pub baseline: Option<ConfiguredBaseline>,
 }
 
 impl Report {
@@ -180,6 +208,7 @@ impl Report {
         add_new(&mut self.rules, other.rules);
         self.log.extend(other.log);
         self.unparsed.extend(other.unparsed);
+        self.baseline = self.baseline.take().or(other.baseline);
         self.stats.files += other.stats.files;
         self.stats.parsed += other.stats.parsed;
         self.stats.work.extend(other.stats.work);

@@ -39,6 +39,9 @@ pub struct What {
     /// Report only these passes, or the enabled passes of these plugins
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     select: Option<Vec<String>>,
+    /// Report these passes as well
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    extend_select: Vec<String>,
     /// Report all but these passes or plugins
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     ignore: Vec<String>,
@@ -62,6 +65,7 @@ impl What {
         };
         let selection = Selection {
             select: self.select.as_deref().map(names),
+            extend: names(&self.extend_select),
             ignore: names(&self.ignore),
             report: None,
         };
@@ -73,6 +77,7 @@ pub fn run(arguments: &Arguments, session: &mut Session) -> Outcome {
     let (project, query) = arguments.what.query(session)?;
     let query = Query { timings: arguments.timings, ..query };
     let mut report = super::checker::Checker::new(session, project, !arguments.no_daemon).check(&query);
+    crate::baseline::apply_configured(&mut report);
     note_idleness(&mut report);
     let threshold = match arguments.fail_on {
         Threshold::Info => Severity::Info,

@@ -80,5 +80,5 @@ fn selection(arguments: &Arguments, rule: &Rule, generation: &Generation) -> Res
         format: format.clone(),
         options: arguments.options.iter().map(option).collect::<Result<_, _>>()?,
     };
-    Ok(Selection { select: Some(vec![rule.name.clone()]), ignore: Vec::new(), report: Some(report) })
+    Ok(Selection { select: Some(vec![rule.name.clone()]), report: Some(report), ..Selection::default() })
 }

@@ -1,5 +1,6 @@
 //! Reading `plugins.toml`, and pointing at its lines. Names in it are checked by whoever knows them.
 
+mod json_schema;
 mod schema;
 
 use std::ops::Range;
@@ -8,10 +9,11 @@ use std::time::Duration;
 
 use serde_json::Value;
 
+pub use self::json_schema::json_schema;
 pub use self::schema::*;
 use crate::globs::Globs;
 use crate::language::Version;
-use crate::report::{Failure, Span};
+use crate::report::{ConfiguredBaseline, Failure, Span};
 use crate::source::Source;
 use crate::spelling;
 
@@ -44,9 +46,7 @@ impl Config {
     pub fn parse(path: &Path, bytes: Vec<u8>) -> Result<Self, Failure> {
         let source =
             Source::decode(bytes, FILE_NAME, None).map_err(|why| Failure::new(why).path(path.display()))?;
-        // TOML forbids a lone CR. An LF in its place leaves every offset as it is.
-        let lone_cr = !source.text.contains('\n');
-        let file = toml::from_str(&source.text.replace('\r', if lone_cr { "\n" } else { "\r" }));
+        let file = toml::from_str(&source.text);
         let mut config = Self { exists: true, source, ..Self::absent(path) };
         config.file = file.map_err(|error| config.explain(&error))?;
         config.exclude = config.globs(&config.file.exclude)?;
@@ -65,6 +65,11 @@ impl Config {
             None if self.exists => vec![(self.folder().join(DEFAULT_PLUGIN_DIR), None)],
             None => Vec::new(),
         }
+    }
+
+    pub fn baseline(&self) -> Option<ConfiguredBaseline> {
+        let file = self.folder().join(self.file.baseline.as_ref()?);
+        Some(ConfiguredBaseline { file, root: self.folder().to_owned() })
     }
 
     pub fn time_limit(&self) -> Duration {

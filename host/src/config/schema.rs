@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use astweave_plugin_api::Severity;
+use schemars::JsonSchema;
 use serde::Deserialize;
 use toml::Spanned;
 
@@ -10,74 +11,108 @@ use toml::Spanned;
 pub type Text = Spanned<String>;
 pub type Options = BTreeMap<Text, toml::Value>;
 
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct ConfigFile {
     /// Folders that hold plugin libraries. They are not searched recursively.
+    #[schemars(with = "Option<Vec<String>>")]
     pub plugin_dirs: Option<Vec<Text>>,
     /// Globs of files that are not checked, beside those that `.gitignore` covers.
+    #[schemars(with = "Vec<String>")]
     pub exclude: Vec<Text>,
+    /// A file of known findings, which checks leave out. `check --write-baseline` writes it.
+    pub baseline: Option<String>,
+    /// Bounds on time and memory.
     pub limits: Limits,
+    /// Settings for each language, by its name.
+    #[schemars(with = "BTreeMap<String, LanguageTable>")]
     pub languages: BTreeMap<Text, LanguageTable>,
     /// Your own names for sets of kinds, used as `@name`. An existing group is extended.
+    #[schemars(with = "BTreeMap<String, Vec<String>>")]
     pub groups: BTreeMap<Text, Vec<Text>>,
+    /// Settings for each plugin, by its name.
+    #[schemars(with = "BTreeMap<String, PluginTable>")]
     pub plugins: BTreeMap<Text, PluginTable>,
+    /// Each pass as `plugin/pass`, or a further instance under your own name. A table turns it on.
+    #[schemars(with = "BTreeMap<String, PassTable>")]
     pub passes: BTreeMap<Text, PassTable>,
 }
 
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Limits {
     /// How long one pass may take on one file.
+    #[schemars(with = "Option<f64>")]
     pub pass_seconds: Option<Spanned<f64>>,
     /// How much memory one worker may allocate.
+    #[schemars(with = "Option<u32>")]
     pub worker_memory_mb: Option<Spanned<u32>>,
     /// How much memory the daemon may fill with text and trees.
     pub daemon_memory_mb: Option<u32>,
 }
 
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct LanguageTable {
     /// The version that the project is written for, such as "3.12".
+    #[schemars(with = "Option<String>")]
     pub version: Option<Text>,
     /// Globs of further files in this language.
+    #[schemars(with = "Vec<String>")]
     pub files: Vec<Text>,
 }
 
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct PluginTable {
+    /// `false` turns all of the plugin off.
     pub enabled: Option<bool>,
     /// A semantic version requirement, such as "^1.2".
+    #[schemars(with = "Option<String>")]
     pub version: Option<Text>,
     /// The SHA-256 that the plugin's library must have.
+    #[schemars(with = "Option<String>")]
     pub sha256: Option<Text>,
+    /// Options that all its passes share.
+    #[schemars(with = "BTreeMap<String, serde_json::Value>")]
     pub options: Options,
 }
 
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct PassTable {
     /// The pass, as `plugin/pass`, of which this table makes a further instance.
     #[serde(rename = "use")]
+    #[schemars(with = "Option<String>")]
     pub pass: Option<Text>,
+    /// `false` turns the pass off.
     pub enabled: Option<bool>,
+    /// The severity of all its findings.
+    #[schemars(with = "Option<super::json_schema::Severity>")]
     pub severity: Option<Severity>,
     /// Run only on these languages.
+    #[schemars(with = "Option<Vec<String>>")]
     pub languages: Option<Vec<Text>>,
     /// Show the pass only nodes of these kinds.
+    #[schemars(with = "Option<Vec<String>>")]
     pub kinds: Option<Vec<Text>>,
     /// Hide nodes of these kinds, but not their subtrees.
+    #[schemars(with = "Vec<String>")]
     pub skip_kinds: Vec<Text>,
     /// Show the pass only nodes below one of these kinds.
+    #[schemars(with = "Option<Vec<String>>")]
     pub inside: Option<Vec<Text>>,
     /// Hide all that is below one of these kinds.
+    #[schemars(with = "Vec<String>")]
     pub not_inside: Vec<Text>,
     /// Globs of the files to report on.
+    #[schemars(with = "Option<Vec<String>>")]
     pub files: Option<Vec<Text>>,
     /// Globs of files not to report on.
+    #[schemars(with = "Vec<String>")]
     pub skip_files: Vec<Text>,
+    /// The options that `astweave explain` lists for the pass.
+    #[schemars(with = "BTreeMap<String, serde_json::Value>")]
     pub options: Options,
 }
 

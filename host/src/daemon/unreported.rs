@@ -28,6 +28,7 @@ impl Unreported {
             parsed: self.parsed,
             daemon: true,
             work: self.work.into_values().collect(),
+            ..Stats::default()
         }
     }
 }

@@ -1,10 +1,13 @@
 //! Gathering the report from what is kept. No plugin runs here.
 
+mod suppressed;
+
 use std::sync::Arc;
 
 use astweave_abi::{NEEDED_ANCHORS, OFFSETS, OWN_ANCHORS};
 use rustc_hash::FxHashMap;
 
+use self::suppressed::Comments;
 use super::project_runs::{StepState, StepStates};
 use super::resolve;
 use super::scope::Scope;
@@ -12,7 +15,7 @@ use super::store::{Content, File, Store};
 use crate::files::ReadError;
 use crate::plan::{Plan, Rule, Unit};
 use crate::report::{Failure, Finding, Location, Report, SYNTAX_ERROR, Severity, Span};
-use crate::source::Source;
+use crate::source::{Source, UTF8_MARK};
 use crate::wire::{PassFailure, RawPlace};
 
 pub struct Answer<'a> {
@@ -26,15 +29,16 @@ pub struct Answer<'a> {
     pub report: &'a mut Report,
 }
 
-impl Answer<'_> {
+impl<'a> Answer<'a> {
     pub fn gather(&mut self, steps: &StepStates) {
+        let mut comments = Comments::default();
         let units: FxHashMap<_, _> =
             self.plan.units.iter().enumerate().map(|(index, unit)| (unit.key, index)).collect();
         for (index, file) in self.store.files.iter().enumerate().filter(|&(index, _)| self.visited[index]) {
             if self.scope.holds(index) {
                 self.report.stats.files +=
                     usize::from(!matches!(file.content, Content::Gone | Content::Outside));
-                self.file_itself(file);
+                self.file_itself(&mut comments, index, file);
             }
             let mut outputs: Vec<_> = (file.outputs.iter())
                 .filter(|(_, kept)| {
@@ -52,17 +56,20 @@ impl Answer<'_> {
                 }
                 self.log_and_failure(rule, Some(file), &kept.log, kept.failure.as_ref());
                 if is_reported && !self.is_out[unit_index] {
-                    kept.findings
-                        .iter()
-                        .for_each(|(severity, finding)| self.add(rule, *severity, file, finding.clone()));
+                    for (severity, finding) in &kept.findings {
+                        if !self.is_suppressed(&mut comments, index, Some(rule), finding) {
+                            self.add(rule, *severity, file, finding.clone());
+                        }
+                    }
                 }
             }
         }
         for (index, unit) in self.plan.units.iter().enumerate().filter(|(_, unit)| unit.everywhere) {
             if let Some(state) = steps.get(&unit.key).filter(|_| !self.is_out[index]) {
-                self.project_step(unit, state);
+                self.project_step(&mut comments, unit, state);
             }
         }
+        self.unused_suppressions(&mut comments, steps);
     }
 
     fn is_needed(&self, index: usize) -> bool {
@@ -73,20 +80,20 @@ impl Answer<'_> {
         file.path(&self.scope.project.root).to_string_lossy().into_owned()
     }
 
-    fn add(&mut self, rule: &Rule, severity: Option<Severity>, file: &File, mut finding: Finding) {
+    fn add(&mut self, rule: &Rule, severity: Option<Severity>, file: &File, finding: Finding) {
+        self.push(file, Finding { rule: rule.name.clone(), severity: rule.severity(severity), ..finding });
+    }
+
+    fn push(&mut self, file: &File, mut finding: Finding) {
+        finding.language.clone_from(&file.language);
         if let Some((fix, source)) = finding.fix.as_mut().zip(file.source()) {
             fix.edits.iter_mut().for_each(|edit| source.adapt_line_ends(edit));
         }
-        self.report.findings.push(Finding {
-            rule: rule.name.clone(),
-            severity: rule.severity(severity),
-            language: file.language.clone(),
-            ..finding
-        });
+        self.report.findings.push(finding);
     }
 
     /// Says what kept a file from being read or parsed.
-    fn file_itself(&mut self, file: &File) {
+    fn file_itself(&mut self, comments: &mut Comments<'a>, index: usize, file: &File) {
         let language = file.language.as_deref().and_then(|name| self.plan.generation.languages.get(name));
         let Some(language) = language else { return };
         let broken = match (&file.content, &file.parse) {
@@ -96,16 +103,13 @@ impl Answer<'_> {
         };
         self.report.unparsed.extend((broken > 0).then(|| (self.path(file), broken)));
         let about = |message: String| Failure::new(message).path(self.path(file));
-        let syntax_error = |source: &Source, span, message: &String| Finding {
-            rule: SYNTAX_ERROR.to_owned(),
-            severity: language.syntax_errors,
-            location: source.locate(&self.path(file), span),
-            message: message.clone(),
-            help: None,
-            related: Vec::new(),
-            fix: None,
-            data: String::new(),
-            language: file.language.clone(),
+        let syntax_error = |source: &Source, span, message: &String| {
+            Finding::new(
+                SYNTAX_ERROR,
+                language.syntax_errors,
+                source.locate(&self.path(file), span),
+                message.clone(),
+            )
         };
         let errors = match (&file.content, &file.parse) {
             (Content::Outside, _) => {
@@ -136,8 +140,11 @@ impl Answer<'_> {
             }
             _ => return,
         };
-        if !self.plan.selection.ignore.iter().any(|name| name == SYNTAX_ERROR) {
-            self.report.findings.extend(errors);
+        let is_wanted = !self.plan.selection.ignore.iter().any(|name| name == SYNTAX_ERROR);
+        for error in errors {
+            if is_wanted && !self.is_suppressed(comments, index, None, &error) {
+                self.push(file, error);
+            }
         }
     }
 
@@ -172,7 +179,7 @@ impl Answer<'_> {
     }
 
     /// Anchors move with every edit, so a project step's findings are placed anew for each answer.
-    fn project_step(&mut self, unit: &Unit, state: &StepState) {
+    fn project_step(&mut self, comments: &mut Comments<'a>, unit: &Unit, state: &StepState) {
         let (rule, output, files) = (self.plan.rule_of(unit), &state.result.output, &self.store.files);
         let is_wanted = |place: RawPlace| {
             let index = place.file as usize;
@@ -187,7 +194,10 @@ impl Answer<'_> {
             wanted.map(|raw| Ok((raw, resolve::finding(raw, &locate)?))).collect();
         self.log_and_failure(rule, None, &output.log, output.failure.as_ref().or(findings.as_ref().err()));
         for (raw, finding) in findings.into_iter().flatten() {
-            self.add(rule, raw.severity, &files[raw.place.file as usize], finding);
+            let index = raw.place.file as usize;
+            if !self.is_suppressed(comments, index, Some(rule), &finding) {
+                self.add(rule, raw.severity, &files[index], finding);
+            }
         }
     }
 
@@ -198,7 +208,7 @@ impl Answer<'_> {
             OWN_ANCHORS => Some(&unit.file_units),
             needed => Some(unit.needed_file_units.get((needed - NEEDED_ANCHORS) as usize)?),
         };
-        let span = match owners {
+        let mut span = match owners {
             None => place.span,
             Some(owners) => {
                 let anchors =
@@ -212,7 +222,12 @@ impl Answer<'_> {
         // Offsets in an input count its bytes as they are. A file that was never read has only a start.
         let input = state.inputs.iter().find(|(input, _)| *input == place.file && owners.is_none());
         let source = match (input, file.source().filter(|_| self.visited[place.file as usize])) {
-            (Some((_, bytes)), _) => Arc::new(Source::new(String::from_utf8_lossy(bytes).into_owned())),
+            (Some((_, bytes)), _) => {
+                let unmarked = bytes.strip_prefix(UTF8_MARK).unwrap_or(bytes);
+                let mark = (bytes.len() - unmarked.len()) as u32;
+                span = Span::new(span.start.saturating_sub(mark), span.end.saturating_sub(mark));
+                Arc::new(Source::new(String::from_utf8_lossy(unmarked).into_owned()))
+            }
             (None, source) => source.cloned().unwrap_or_default(),
         };
         source.holds(span).then(|| source.locate(&self.path(file), span))

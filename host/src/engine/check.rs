@@ -24,6 +24,7 @@ impl Engine {
         let named = query.paths.iter().filter(|_| !query.force_exclude).map(|path| (path.as_path(), None));
         let named: Vec<_> = named.chain(overlays).collect();
         let Some(generation) = self.reload(true, &named, &mut report) else { return report };
+        report.baseline = generation.config.baseline();
         let targets = self.relist(query, &generation.languages, &mut report);
         report.elsewhere = targets.elsewhere;
         let plan = self.plan(&generation, &query.selection, &mut report);

@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 use crate::catalog::{Catalog, Languages, Plugin};
 use crate::config::{Config, Options, PassTable, Problems, Text};
 use crate::globs::Globs;
-use crate::report::{Failure, SYNTAX_ERROR, Severity};
-use crate::spelling;
+use crate::report::{Failure, RuleInfo, SYNTAX_ERROR, Severity, UNUSED_SUPPRESSION};
+use crate::{spelling, suppress};
 
 #[derive(Clone)]
 pub struct Rule {
@@ -31,6 +31,11 @@ pub struct Rule {
 impl Rule {
     pub fn manifest(&self) -> &PassManifest {
         &self.plugin.manifest.passes[self.index]
+    }
+
+    /// What a suppression may call it, apart from its aliases.
+    pub fn names(&self) -> [&str; 3] {
+        [&self.name, &self.pass, &self.plugin.manifest.name]
     }
 
     /// The severity of a finding that asks for `own`.
@@ -75,6 +80,10 @@ pub fn resolve(
     }
     let passes = rules.clone();
     for (key, table) in &config.file.passes {
+        if key.get_ref() == UNUSED_SUPPRESSION {
+            check_host_table(key, table, config, problems);
+            continue;
+        }
         let Some(pass) = find_pass(key, table, &passes, catalog, config, problems) else { continue };
         let before = problems.failure_count();
         let mut globs = |patterns: &[Text]| {
@@ -108,6 +117,15 @@ pub fn resolve(
     }
     rules.sort_by(|a, b| a.name.cmp(&b.name));
     rules
+}
+
+/// The host's own rule has no tree to route, and no options.
+fn check_host_table(key: &Text, table: &PassTable, config: &Config, problems: &mut Problems) {
+    let has_files = table.files.is_some() || !table.skip_files.is_empty();
+    if table.routes() || has_files || table.pass.is_some() || !table.options.is_empty() {
+        let failure = config.failure(key.span(), format!("`{key}` takes only `enabled` and `severity`"));
+        problems.mistakes.push(failure.help("Remove the table's other keys."));
+    }
 }
 
 /// The pass that a table is for.
@@ -149,7 +167,11 @@ fn find_pass<'a>(
             "An instance under a name of your own needs `use = \"plugin/pass\"`.".to_owned(),
         ),
     };
-    let help = spelling::suggest(wanted.get_ref(), passes.iter().map(|pass| &pass.name), &otherwise);
+    let help = spelling::suggest(
+        wanted.get_ref(),
+        passes.iter().map(|pass| pass.name.as_str()).chain([UNUSED_SUPPRESSION]),
+        &otherwise,
+    );
     list.push(
         config.failure(wanted.span(), format!("unknown pass `{wanted}`")).help(help).pass(key.get_ref()),
     );
@@ -185,6 +207,8 @@ pub fn option_help(name: &str, known: &[String]) -> String {
 pub struct Selection {
     /// `None` is all that are enabled.
     pub select: Option<Vec<String>>,
+    /// Wanted as well, whatever `select` is.
+    pub extend: Vec<String>,
     pub ignore: Vec<String>,
     /// Set to have the selected rule write its report.
     pub report: Option<ReportRequest>,
@@ -198,6 +222,19 @@ pub struct ReportRequest {
 }
 
 impl Selection {
+    fn named(&self) -> impl Iterator<Item = &String> {
+        self.select.iter().flatten().chain(&self.extend)
+    }
+
+    /// The host's rule about suppressions, if it is wanted.
+    pub fn unused_suppression(&self, config: &Config) -> Option<RuleInfo> {
+        let (name, table) = (UNUSED_SUPPRESSION.to_owned(), config.file.passes.get(UNUSED_SUPPRESSION));
+        let is_enabled = self.select.is_none() && table.is_some_and(|table| table.enabled != Some(false));
+        let is_wanted = (is_enabled || self.named().any(|own| *own == name)) && !self.ignore.contains(&name);
+        let severity = table.and_then(|table| table.severity).unwrap_or_default();
+        is_wanted.then(|| RuleInfo { pass: name.clone(), name, severity, docs: suppress::DOCS.to_owned() })
+    }
+
     /// The indices of the rules to report, and a failure for each name that means nothing.
     pub fn apply(&self, rules: &[Rule], catalog: &Catalog) -> (Vec<usize>, Vec<Failure>) {
         let is_exactly = |rule: &Rule, name: &String| {
@@ -208,25 +245,25 @@ impl Selection {
             let selects = |name| is_exactly(rule, name) || rule.enabled && in_plugin(rule, name);
             let ignores = |name| {
                 is_exactly(rule, name)
-                    || in_plugin(rule, name)
-                        && !self.select.iter().flatten().any(|name| is_exactly(rule, name))
+                    || in_plugin(rule, name) && !self.named().any(|name| is_exactly(rule, name))
             };
-            self.select.as_ref().map_or(rule.enabled, |names| names.iter().any(selects))
+            (self.select.is_none() && rule.enabled || self.named().any(selects))
                 && !self.ignore.iter().any(ignores)
         };
         let is_known = |name: &&String| {
-            *name == SYNTAX_ERROR || catalog.has(name) || rules.iter().any(|rule| is_exactly(rule, name))
+            [SYNTAX_ERROR, UNUSED_SUPPRESSION].contains(&name.as_str())
+                || catalog.has(name)
+                || rules.iter().any(|rule| is_exactly(rule, name))
         };
         let unknown = |name: &String| {
-            let known = rules.iter().flat_map(|rule| [&rule.name, &rule.plugin.manifest.name]);
+            let known = rules.iter().flat_map(|rule| rule.names()).chain([SYNTAX_ERROR, UNUSED_SUPPRESSION]);
             Failure::new(format!("there is no pass or plugin `{name}`")).help(spelling::suggest(
                 name,
                 known,
                 "`astweave plugins` lists them.",
             ))
         };
-        let failures =
-            self.select.iter().flatten().chain(&self.ignore).filter(|name| !is_known(name)).map(unknown);
+        let failures = self.named().chain(&self.ignore).filter(|name| !is_known(name)).map(unknown);
         ((0..rules.len()).filter(|&index| is_wanted(&rules[index])).collect(), failures.collect())
     }
 }

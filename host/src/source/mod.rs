@@ -9,6 +9,7 @@ use std::sync::OnceLock;
 use astweave_plugin_api::Span;
 
 use self::encoding::Encoding;
+pub use self::encoding::UTF8_MARK;
 use crate::report::{Excerpt, Location, Position};
 
 /// The most lines, and the most bytes on either side of a span's start, that an excerpt shows.
@@ -45,6 +46,11 @@ impl Source {
         })
     }
 
+    /// The empty line after a final line end counts too.
+    pub fn line_count(&self) -> usize {
+        self.line_starts().len()
+    }
+
     /// The line that holds an offset, counted from 0.
     pub fn line_index(&self, offset: u32) -> usize {
         self.line_starts().partition_point(|&start| start <= offset) - 1
@@ -67,7 +73,17 @@ impl Source {
     /// Describes a span that this text [holds](Self::holds).
     pub fn locate(&self, path: &str, span: Span) -> Location {
         let (start, end) = (self.position(span.start), self.position(span.end));
-        Location { path: path.to_owned(), span, start, end, excerpt: self.excerpt(span) }
+        let (excerpt, context) = (self.excerpt(span), self.context(span.start));
+        Location { path: path.to_owned(), span, start, end, excerpt, context, cell: None }
+    }
+
+    /// Baselines store this, so it must never change.
+    fn context(&self, offset: u32) -> u32 {
+        let line_start = self.line_starts()[self.line_index(offset)] as usize;
+        let near =
+            &self.text[self.text.ceil_char_boundary(line_start.saturating_sub(EXCERPT_REACH))..line_start];
+        let line = near.trim_end().rsplit(['\n', '\r']).next().unwrap_or_default();
+        xxhash_rust::xxh3::xxh3_64(line.trim_start().as_bytes()) as u32
     }
 
     fn excerpt(&self, span: Span) -> Excerpt {

@@ -3,7 +3,7 @@
 use memchr::{memchr2, memrchr2};
 
 use super::Source;
-use crate::report::Edit;
+use crate::report::{Edit, Span};
 
 impl Source {
     /// The line end in use at an offset.
@@ -26,6 +26,13 @@ impl Source {
                 end => edit.text = edit.text.replace("\r\n", "\n").replace('\n', end),
             }
         }
+    }
+
+    /// An edit of a span that this text holds. Its line ends are written as `\n`.
+    pub fn edit(&self, span: Span, text: String) -> Edit {
+        let mut edit = Edit { span, start: self.position(span.start), end: self.position(span.end), text };
+        self.adapt_line_ends(&mut edit);
+        edit
     }
 
     pub fn encoding_name(&self) -> &'static str {
