@@ -3,6 +3,9 @@
 /// How deeply nodes may nest. Real code stays below a tenth of this.
 pub const MAX_DEPTH: usize = 10_000;
 
+/// A worker's stack. Parsers and passes may recurse as deeply as a tree may nest.
+pub const STACK_BYTES: u64 = 64 << 20;
+
 pub const MAX_FILE_BYTES: u64 = 32 << 20;
 pub const MAX_BASELINE_BYTES: u64 = 256 << 20;
 pub const MAX_LIBRARY_BYTES: u64 = 1 << 30;

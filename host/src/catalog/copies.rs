@@ -1,9 +1,8 @@
 //! Private copies of libraries. Overwriting a mapped library crashes its process, and reopening a
 //! path can give the old code, so workers load only copies that are named by their content.
 
-use std::fs::{self, DirBuilder, File};
+use std::fs::{self, File};
 use std::io;
-use std::os::unix::fs::DirBuilderExt;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 use std::time::Duration;
@@ -26,7 +25,7 @@ impl Copies {
     }
 
     fn within(parent: &Path) -> io::Result<Self> {
-        DirBuilder::new().recursive(true).mode(0o700).create(parent)?;
+        crate::folders::make_private(parent)?;
         remove_abandoned(parent);
         let folder =
             tempfile::Builder::new().prefix(&format!("{}-", std::process::id())).tempdir_in(parent)?;

@@ -41,6 +41,10 @@ pub fn exports(bytes: &[u8]) -> Result<Vec<(String, ExportKind)>, String> {
     if file.segments().any(|segment| segment.data().is_err()) {
         return Err(TRUNCATED.into());
     }
+    // A file that is given its full size first and filled later has zeros where its sections are listed.
+    if own_format == BinaryFormat::Elf && file.dynamic_symbols().next().is_none() {
+        return Err(TRUNCATED.into());
+    }
     let mut found: Vec<_> = symbols(&file)?
         .filter_map(|name| {
             let name = if own_format == BinaryFormat::MachO { name.strip_prefix('_')? } else { name };

@@ -13,7 +13,7 @@ use super::{Plugin, inspect, manifest};
 use crate::config::{Config, Problems};
 use crate::files::{self, Stamp};
 use crate::limits::MAX_LIBRARY_BYTES;
-use crate::pool::Worker;
+use crate::pool::{Terms, Worker};
 use crate::report::Failure;
 use crate::wire::Code;
 use crate::{built_in, hash};
@@ -33,6 +33,8 @@ struct Seen {
     hash: u128,
     /// Why the file as it is now cannot serve.
     broken: Option<String>,
+    /// The terms on which it was last tried.
+    terms: Option<Terms>,
     /// `None` if it never loaded, or is no plugin.
     serving: Option<Arc<Library>>,
 }
@@ -153,6 +155,12 @@ impl Shelf {
 
     /// Brings one file's record up to date, and tells whether the file is still there.
     fn refresh(&mut self, path: &Path, seen: &mut Seen, worker: &mut Worker) -> bool {
+        // A library that ran past a limit may keep within a new one.
+        if seen.terms.replace(worker.terms().clone()).as_ref() != Some(worker.terms())
+            && seen.broken.is_some()
+        {
+            (seen.stamp, seen.hash) = (None, 0);
+        }
         if seen.stamp.is_some_and(|stamp| stamp.still_holds(path)) {
             return true;
         }

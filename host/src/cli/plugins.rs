@@ -72,7 +72,11 @@ fn write_text(plan: &Plan, session: &mut Session) -> io::Result<()> {
             name,
             state.to_owned(),
             severity_name(rule.severity(None)).to_owned(),
-            if state == "off" { String::new() } else { sees.join("; ") },
+            match state {
+                "off" | "failed" => String::new(),
+                _ if parts(plan, index).next().is_none() => "no files here".to_owned(),
+                _ => sees.join("; "),
+            },
         ]
     };
     let passes: Vec<_> = plan.generation.rules.iter().enumerate().map(pass).collect();

@@ -28,6 +28,10 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, session: &mut Session) -> Outcome {
+    if let Some(folder) = arguments.files.iter().find(|path| path.is_dir()) {
+        let failure = Failure::new(format!("`{}` is a folder", folder.display()));
+        return Err(failure.help("Name the files whose trees you want.").into());
+    }
     let (project, paths) = session.targets(&arguments.files)?;
     let (mut report, mut status) = (Report::default(), Status::Clean);
     let wanted: Vec<_> = paths.into_iter().map(|path| (path, None)).collect();

@@ -205,7 +205,9 @@ fn scan_folder(project: &Project, exclude: &Globs, folder: &Path, path: &str, ou
             || linked_folder
             || kind.is_dir() && (project.shallow || SKIPPED_FOLDERS.contains(&&*text))
             || !rules.is_empty() && rules.ignores(&full(), kind.is_dir())
-            || project.owns_config() && exclude.matches(&path);
+            || project.owns_config()
+                // `vendor/**` leaves nothing of `vendor` to walk or watch.
+                && (exclude.matches(&path) || kind.is_dir() && exclude.matches(&format!("{path}/")));
         let listed = Listed {
             unspellable: path.contains(char::REPLACEMENT_CHARACTER).then(full),
             interpreter: (kind.is_file() && !ignored && !text.contains('.'))

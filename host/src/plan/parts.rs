@@ -116,7 +116,8 @@ impl Builder<'_> {
                 .map(|own| routing(rule, &own.vocabulary))
                 .unwrap_or_default(),
         };
-        let id = hash::key(&spec);
+        // A rule that is both routed and needed has two project steps, which differ only in their facts.
+        let id = hash::key(&(&spec, routed));
         let created = self.worker.persist(|worker| {
             definition
                 .map(|definition| worker.define_language(definition.id, &definition.spec))

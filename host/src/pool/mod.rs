@@ -1,6 +1,7 @@
 //! The host's handles on its workers. A worker starts when it is first asked, is told what it must
 //! know, and is simply dropped when anything goes wrong.
 
+mod printed;
 mod process;
 
 use std::time::Duration;
@@ -76,7 +77,7 @@ impl Pool {
     pub fn take_printed(&mut self) -> Vec<String> {
         let printed = self.workers.iter_mut().map(|worker| {
             std::mem::take(&mut worker.printed)
-                + &worker.live.as_ref().map(|live| live.process.take_printed()).unwrap_or_default()
+                + &worker.live.as_mut().map(|live| live.process.take_printed()).unwrap_or_default()
         });
         printed
             .flat_map(|text| {
@@ -110,14 +111,21 @@ pub struct Worker {
 }
 
 impl Worker {
+    pub fn terms(&self) -> &Terms {
+        &self.terms
+    }
+
     /// Starts the process ahead of its first request. A failure shows when it is asked.
     pub fn warm_up(&mut self) {
         let _ = self.live();
     }
 
     pub fn retire(&mut self) {
-        if let Some(live) = self.live.take() {
-            self.printed = live.process.take_printed();
+        // The successor of a worker that crashed may well print nothing.
+        if let Some(printed) =
+            self.live.take().map(|mut live| live.process.take_printed()).filter(|text| !text.is_empty())
+        {
+            self.printed = printed;
         }
     }
 

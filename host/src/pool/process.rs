@@ -6,22 +6,25 @@ use std::os::fd::OwnedFd;
 use std::os::unix::fs::FileExt;
 use std::os::unix::net::UnixStream;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
-use std::process::{Child, ChildStderr, Command, ExitStatus, Stdio};
-use std::sync::{Arc, LazyLock, Mutex, PoisonError};
-use std::thread::{self, JoinHandle};
+use std::process::{Child, Command, ExitStatus};
+use std::sync::LazyLock;
+use std::thread;
 use std::time::Duration;
 
 use crossbeam::channel::{Sender, bounded, unbounded};
 use rustc_hash::FxHashMap;
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use super::printed::Printed;
+use crate::limits::STACK_BYTES;
 use crate::wire::{Confinement, MARKER_BYTES, STEP_IDLE, WORKER_ARGUMENT, frame};
 
 /// How often a busy worker's marker is looked at.
 const SAMPLE: Duration = Duration::from_millis(25);
-/// How much of what a worker printed is kept.
-const PRINTED_BYTES: usize = 64 << 10;
+/// And how often while it prints, since it stands still once the pipe is full.
+const QUICK_SAMPLE: Duration = Duration::from_millis(4);
 /// Buffers grown past this by one large message are given back.
 const KEPT_BUFFER_BYTES: usize = 1 << 20;
 
@@ -52,8 +55,7 @@ pub struct Process {
     socket: UnixStream,
     marker: File,
     buffer: Vec<u8>,
-    printed: Arc<Mutex<Vec<u8>>>,
-    reader: Option<JoinHandle<()>>,
+    printed: Printed,
     memory_bytes: u64,
 }
 
@@ -61,24 +63,17 @@ impl Process {
     /// Starts a worker without waiting for it. Its first message tells how it is confined.
     pub fn start(confinement: &Confinement) -> io::Result<Self> {
         let (mut socket, theirs) = UnixStream::pair()?;
-        let marker = shared_memory()?;
+        let (marker, (printed, pipe)) = (shared_memory()?, Printed::new()?);
         marker.write_all_at(&[[0; 4], STEP_IDLE.to_ne_bytes()].concat(), 0)?;
         let mut command = Command::new(own_binary()?);
         command.arg0("astweave").arg(WORKER_ARGUMENT).env_clear().current_dir("/");
         // Its own group, so that Ctrl-C reaches the host alone and looks like no crash.
-        command
-            .process_group(0)
-            .stdin(OwnedFd::from(theirs))
-            .stdout(marker.try_clone()?)
-            .stderr(Stdio::piped());
+        command.process_group(0).stdin(OwnedFd::from(theirs)).stdout(marker.try_clone()?).stderr(pipe);
         let mut buffer = Vec::new();
         frame::send(&mut socket, &mut buffer, confinement)?;
         socket.set_read_timeout(Some(SAMPLE))?;
-        let mut child = spawn(command)?;
-        let printed = Arc::<Mutex<Vec<u8>>>::default();
-        let (pipe, kept) = (child.stderr.take(), printed.clone());
-        let reader = pipe.map(|pipe| thread::spawn(move || keep_printed(pipe, &kept)));
-        Ok(Self { child, socket, marker, buffer, printed, reader, memory_bytes: confinement.memory_bytes })
+        let child = spawn(command)?;
+        Ok(Self { child, socket, marker, buffer, printed, memory_bytes: confinement.memory_bytes })
     }
 
     pub fn id(&self) -> u32 {
@@ -103,6 +98,7 @@ impl Process {
         let mut watched = Watched {
             socket: &self.socket,
             marker: &self.marker,
+            printed: &mut self.printed,
             limit,
             spent: FxHashMap::default(),
             late: None,
@@ -116,9 +112,8 @@ impl Process {
     }
 
     /// What the worker has printed since the last call.
-    pub fn take_printed(&self) -> String {
-        let printed = std::mem::take(&mut *self.printed.lock().unwrap_or_else(PoisonError::into_inner));
-        String::from_utf8_lossy(&printed).into_owned()
+    pub fn take_printed(&mut self) -> String {
+        self.printed.take()
     }
 
     pub fn has_ended(&mut self) -> bool {
@@ -133,7 +128,7 @@ impl Process {
         // A process that is dying already keeps the status that it died with.
         self.kill();
         let status = self.child.wait().ok();
-        let _ = self.reader.take().map(JoinHandle::join);
+        self.printed.look();
         let (job, step) = late.unwrap_or_else(|| read_marker(&self.marker));
         let killed = matches!(status.and_then(|status| status.signal()), Some(libc::SIGKILL | libc::SIGTERM));
         let reason = if late.is_some() {
@@ -147,16 +142,11 @@ impl Process {
     }
 
     fn cause_of_death(&self, status: Option<ExitStatus>) -> String {
-        let printed = self.printed.lock().unwrap_or_else(PoisonError::into_inner);
-        let last_words = String::from_utf8_lossy(&printed[printed.len().saturating_sub(1000)..]);
+        let said = |text| self.printed.ends_on(text);
         match (status.and_then(|status| status.code()), status.and_then(|status| status.signal())) {
             (Some(code), _) => format!("called exit with status {code}"),
-            (_, Some(libc::SIGABRT)) if last_words.contains("overflowed its stack") => {
-                "overflowed its stack".into()
-            }
-            (_, Some(libc::SIGABRT))
-                if last_words.contains("memory allocation of") || last_words.contains("to allocate") =>
-            {
+            (_, Some(libc::SIGABRT)) if said("overflowed its stack") => "overflowed its stack".into(),
+            (_, Some(libc::SIGABRT)) if said("memory allocation of") || said("to allocate") => {
                 format!("ran past the memory limit of {} MB", self.memory_bytes >> 20)
             }
             (_, Some(libc::SIGABRT)) => "aborted (SIGABRT)".into(),
@@ -181,6 +171,7 @@ impl Drop for Process {
 struct Watched<'a> {
     socket: &'a UnixStream,
     marker: &'a File,
+    printed: &'a mut Printed,
     limit: Duration,
     /// Passes take turns within a walk, so time is sampled. A suspended host takes no samples.
     spent: FxHashMap<(u32, u32), Duration>,
@@ -194,7 +185,12 @@ impl Read for Watched<'_> {
                 Err(error) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::TimedOut) => {
                     let running = read_marker(self.marker);
                     let spent = self.spent.entry(running).or_default();
-                    *spent += SAMPLE;
+                    *spent += self.socket.read_timeout()?.unwrap_or(SAMPLE);
+                    self.socket.set_read_timeout(Some(if self.printed.look() {
+                        QUICK_SAMPLE
+                    } else {
+                        SAMPLE
+                    }))?;
                     // The limit is for plugins; the worker's own chores get time even if it is tiny.
                     if *spent > self.limit && (running.1 != STEP_IDLE || *spent > Duration::from_secs(10)) {
                         self.late = Some(running);
@@ -213,20 +209,13 @@ fn read_marker(marker: &File) -> (u32, u32) {
     marker.read_exact_at(&mut bytes, 0).map_or((0, STEP_IDLE), |()| (word(&bytes, 0), word(&bytes, 1)))
 }
 
-fn keep_printed(mut pipe: ChildStderr, kept: &Mutex<Vec<u8>>) {
-    let mut chunk = [0; 4096];
-    while let Ok(count @ 1..) = pipe.read(&mut chunk) {
-        let mut kept = kept.lock().unwrap_or_else(PoisonError::into_inner);
-        kept.extend(&chunk[..count]);
-        let excess = kept.len().saturating_sub(PRINTED_BYTES);
-        kept.drain(..excess);
-    }
-}
-
 /// A worker dies with the thread that started it, so all start from one that never ends.
 fn spawn(command: Command) -> io::Result<Child> {
     type Order = (Command, Sender<io::Result<Child>>);
     static ORDERS: LazyLock<Sender<Order>> = LazyLock::new(|| {
+        // Rust tells a stack overflow from another crash by the limit that a process starts with.
+        let stack = getrlimit(Resource::Stack);
+        let _ = setrlimit(Resource::Stack, Rlimit { current: Some(STACK_BYTES), ..stack });
         let (orders, received) = unbounded::<Order>();
         thread::spawn(move || {
             received.iter().for_each(|(mut command, done)| drop(done.send(command.spawn())))

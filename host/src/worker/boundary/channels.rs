@@ -53,8 +53,19 @@ pub fn take_channels() -> io::Result<(UnixStream, Marker)> {
     }
     stdio::dup2_stdin(std::fs::File::open("/dev/null")?)?;
     stdio::dup2_stdout(stdio::stderr())?;
+    flush_c_output_by_lines();
     // SAFETY: the mapping is page-aligned, large enough and never removed.
     let marker = Marker(unsafe { &*memory.cast() });
     marker.idle();
     Ok((socket, marker))
+}
+
+/// C holds back what is printed to a pipe until the process exits, which a worker never does.
+fn flush_c_output_by_lines() {
+    unsafe extern "C" {
+        #[cfg_attr(not(target_os = "linux"), link_name = "__stdoutp")]
+        static stdout: *mut libc::FILE;
+    }
+    // SAFETY: the stream is open, and nothing has used it yet.
+    unsafe { libc::setvbuf(stdout, std::ptr::null_mut(), libc::_IOLBF, 0) };
 }

@@ -4,10 +4,9 @@ use std::io;
 
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
+use crate::language::python;
+use crate::limits::STACK_BYTES;
 use crate::wire::Confinement;
-
-/// Parsers and passes may recurse as deeply as a tree may nest.
-const STACK_BYTES: u64 = 64 << 20;
 
 /// Applies the limits and the sandbox, and tells why the sandbox is incomplete, if it is.
 pub fn confine(confinement: &Confinement) -> io::Result<Option<String>> {
@@ -15,6 +14,8 @@ pub fn confine(confinement: &Confinement) -> io::Result<Option<String>> {
     limit(Resource::Data, confinement.memory_bytes)?;
     limit(Resource::Core, 0)?;
     system::die_with_host()?;
+    // Ruff's parser looks the stack's extent up in `/proc`, once. Shut out, it would map a new stack for each file.
+    let _ = python::parse("");
     Ok(if confinement.sandbox { system::sandbox(confinement.libraries.as_deref()).err() } else { None })
 }
 
