@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use serde_json::Value;
 use tempfile::TempDir;
 
-use crate::{binary, library};
+use crate::{Process, binary, library};
 
 /// A git root with a cache folder of its own beside it. Its daemon is stopped when it is dropped.
 pub struct Project {
@@ -65,7 +65,12 @@ impl Project {
 
     /// The binary, ready to run in the root.
     pub fn command(&self, arguments: &[&str]) -> Command {
-        let mut command = Command::new(binary());
+        self.command_of(&binary(), arguments)
+    }
+
+    /// The same for a copy of the binary.
+    pub fn command_of(&self, binary: &Path, arguments: &[&str]) -> Command {
+        let mut command = Command::new(binary);
         command.args(arguments).current_dir(&self.root).stdin(Stdio::null());
         command.env("XDG_CACHE_HOME", self.cache()).env("HOME", self.home.path());
         for name in ["XDG_CONFIG_HOME", "CLICOLOR_FORCE", "NO_COLOR"] {
@@ -80,13 +85,38 @@ impl Project {
 
     /// `check` with JSON output and further arguments.
     pub fn check(&self, arguments: &[&str]) -> Run {
-        self.run(&[&["check", "--output-format", "json"], arguments].concat())
+        self.check_in(".", arguments)
+    }
+
+    /// The same, from another folder.
+    pub fn check_in(&self, folder: &str, arguments: &[&str]) -> Run {
+        let arguments = [&["check", "--output-format", "json"], arguments].concat();
+        Run::of(self.command(&arguments).current_dir(self.path(folder)))
+    }
+
+    pub fn start_daemon(&self) -> Process {
+        self.run(&["daemon", "start"]).exits(0);
+        Process(self.daemon_status()["pid"].as_u64().expect("a process id") as u32)
+    }
+
+    #[track_caller]
+    pub fn daemon_status(&self) -> Value {
+        self.run(&["daemon", "status", "--output-format", "json"]).exits(0).json()
+    }
+
+    /// `check`, which the daemon must answer.
+    #[track_caller]
+    pub fn ask(&self, arguments: &[&str]) -> Run {
+        let run = self.check(arguments);
+        assert_eq!(run.json()["stats"]["daemon"], true, "{run:?}");
+        run
     }
 }
 
 impl Drop for Project {
     fn drop(&mut self) {
-        if self.cache().join("astweave/daemons").exists() {
+        // A cache path that is too long for a socket sends the daemon's files elsewhere.
+        if self.cache().join("astweave/daemons").exists() || self.cache().as_os_str().len() > 50 {
             let _ = self.command(&["daemon", "stop"]).output();
         }
     }
@@ -151,6 +181,19 @@ impl Run {
     #[track_caller]
     pub fn errors(&self) -> Vec<String> {
         self.list("errors", |error| format!("{}: {}", text(&error["path"]), text(&error["message"])))
+    }
+
+    #[track_caller]
+    pub fn parsed(&self) -> u64 {
+        self.json()["stats"]["parsed"].as_u64().expect("a count")
+    }
+
+    /// Each pass that did any work, as `rule files+project steps`.
+    #[track_caller]
+    pub fn ran(&self) -> Vec<String> {
+        let describe =
+            |(rule, work): (_, &Value)| format!("{rule} {}+{}", work["files"], work["project_steps"]);
+        self.json()["stats"]["ran"].as_object().expect("an object").iter().map(describe).collect()
     }
 
     #[track_caller]
