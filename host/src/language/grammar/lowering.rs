@@ -17,6 +17,14 @@ enum Role {
     Dropped,
 }
 
+/// A node above the cursor.
+struct Level {
+    /// Whether it is in the flat tree.
+    is_kept: bool,
+    /// Counting is cheaper than having the cursor look for a sibling in vain.
+    later_children: u32,
+}
+
 /// One grammar's parser, bound to a vocabulary. It serves file after file.
 pub struct Parser {
     parser: tree_sitter::Parser,
@@ -57,7 +65,6 @@ impl Parser {
 
     fn lower(&self, root: tree_sitter::Node<'_>, length: u32) -> Result<Vec<Node>, TooDeep> {
         let mut tree = TreeBuilder::with_capacity(root.descendant_count());
-        // For each node above the cursor, whether it is in the flat tree.
         let (mut cursor, mut above) = (root.walk(), Vec::new());
         loop {
             let node = cursor.node();
@@ -71,8 +78,9 @@ impl Parser {
                 let span = if above.is_empty() { Span::new(0, length) } else { span_of(node) };
                 tree.open(kind, field, span);
             }
-            if cursor.goto_first_child() {
-                above.push(kept.is_some());
+            let children = node.child_count();
+            if children > 0 && cursor.goto_first_child() {
+                above.push(Level { is_kept: kept.is_some(), later_children: children - 1 });
                 if above.len() > MAX_DEPTH {
                     return Err(TooDeep);
                 }
@@ -80,13 +88,17 @@ impl Parser {
             } else if kept.is_some() {
                 tree.close();
             }
-            while !cursor.goto_next_sibling() {
-                match above.pop() {
-                    None => return Ok(tree.finish()),
-                    Some(true) => tree.close(),
-                    Some(false) => {}
+            while let Some(level) =
+                above.pop_if(|level| level.later_children == 0 || !cursor.goto_next_sibling())
+            {
+                if level.is_kept {
+                    tree.close();
                 }
                 cursor.goto_parent();
+            }
+            match above.last_mut() {
+                Some(level) => level.later_children -= 1,
+                None => return Ok(tree.finish()),
             }
         }
     }

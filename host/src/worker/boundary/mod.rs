@@ -1,5 +1,6 @@
 //! The host's side of the ABI, the loader, the sandbox and shared memory: all of its `unsafe` code.
 
+mod allocator;
 mod calls;
 mod channels;
 mod frame;
