@@ -131,6 +131,19 @@ pub struct RuleInfo {
     pub docs: String,
 }
 
+impl RuleInfo {
+    pub fn syntax_error() -> Self {
+        let docs =
+            "A file does not parse, or is not text in a known encoding. The other files are still checked.";
+        Self {
+            name: SYNTAX_ERROR.into(),
+            pass: SYNTAX_ERROR.into(),
+            severity: Severity::Error,
+            docs: docs.into(),
+        }
+    }
+}
+
 /// The work that one pass did since the previous query.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Work {

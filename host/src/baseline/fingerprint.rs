@@ -1,7 +1,11 @@
 //! Knowing a finding again after its file has been edited.
 
-use xxhash_rust::xxh3::Xxh3Default;
+use std::path::Path;
 
+use rustc_hash::FxHashMap;
+use xxhash_rust::xxh3::{Xxh3Default, xxh3_128};
+
+use crate::output::relative;
 use crate::report::{Finding, Span};
 
 /// Covers the rule and the code of the finding's first line, but not where that line is, how it is
@@ -19,4 +23,16 @@ pub fn fingerprint(finding: &Finding) -> u64 {
         }
     }
     hasher.digest()
+}
+
+/// For services that want no two alike: these also cover the path from `base`, and count repeats.
+pub fn unique_fingerprints(findings: &[Finding], base: &Path) -> Vec<String> {
+    let mut repeats = FxHashMap::<_, usize>::default();
+    let unique = |finding: &Finding| {
+        let (path, own) = (relative(&finding.location.path, base), fingerprint(finding));
+        let repeat = repeats.entry((path.clone(), own)).or_default();
+        *repeat += 1;
+        format!("{:032x}", xxh3_128(format!("{path}:{own:016x}:{repeat}").as_bytes()))
+    };
+    findings.iter().map(unique).collect()
 }

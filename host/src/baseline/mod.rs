@@ -8,10 +8,11 @@ use std::path::{Path, PathBuf};
 use rustc_hash::FxHashMap;
 
 use self::file::Entry;
-pub use self::fingerprint::fingerprint;
+use self::fingerprint::fingerprint;
+pub use self::fingerprint::unique_fingerprints;
 use crate::engine::Query;
 use crate::limits::MAX_BASELINE_BYTES;
-use crate::report::{Failure, Finding, Report};
+use crate::report::{Failure, Finding, Report, SYNTAX_ERROR};
 use crate::{files, fix, output};
 
 /// Takes out of a report the findings in the baseline that `plugins.toml` names, if it names one.
@@ -19,7 +20,7 @@ use crate::{files, fix, output};
 pub fn apply_configured(report: &mut Report) {
     let Some(configured) = &report.baseline else { return };
     match Baseline::read(&configured.file, &configured.root) {
-        Ok(baseline) => baseline.apply(report),
+        Ok(baseline) => _ = baseline.apply(&Query::default(), report),
         Err(failure) => report.errors.push(failure),
     }
 }
@@ -51,33 +52,37 @@ impl Baseline {
         Ok(Self { path: path.to_owned(), root: root.to_owned(), bytes, entries })
     }
 
-    /// Takes the known findings out of a report.
-    pub fn apply(&self, report: &mut Report) {
-        let (mut is_known, before) = (self.pair(&report.findings).0.into_iter(), report.findings.len());
+    /// Takes the known findings out of the answer to a query, and counts the entries that are stale.
+    pub fn apply(&self, query: &Query, report: &mut Report) -> usize {
+        let (is_known, is_found) = self.pair(&report.findings);
+        let missed = self.entries.iter().zip(is_found).filter(|(_, is_found)| !is_found);
+        let stale = missed
+            .filter(|(entry, _)| report.errors.is_empty() && self.is_judged(entry, query, report))
+            .count();
+        let (mut is_known, before) = (is_known.into_iter(), report.findings.len());
         report.findings.retain(|_| is_known.next() == Some(false));
         report.stats.baselined += before - report.findings.len();
+        stale
     }
 
-    /// How many entries stand for findings that are gone, going by the whole answer to a query.
-    pub fn stale(&self, query: &Query, report: &Report) -> usize {
-        self.entries.len() - self.live(query, report).len()
-    }
-
-    /// Drops those entries from the file, and adds none.
+    /// Drops the stale entries from the file, and adds none.
     pub fn prune(&self, query: &Query, report: &Report) -> Result<(), Failure> {
-        self.save(self.live(query, report), report)
+        let entries = self.entries.iter().zip(self.pair(&report.findings).1);
+        let live = entries.filter(|(entry, is_found)| *is_found || !self.is_judged(entry, query, report));
+        self.save(live.map(|(entry, _)| entry.clone()).collect(), report)
     }
 
     /// Records the answer to a query. Entries about files or rules that it left out are kept.
     pub fn record(&self, query: &Query, report: &Report) -> Result<(), Failure> {
-        let (_, is_found) = self.pair(&report.findings);
-        let unjudged = self
-            .entries
-            .iter()
-            .zip(is_found)
-            .filter(|(entry, is_found)| !is_found && !self.is_judged(entry, query, report));
+        // With nothing selected away, a rule that did not run is one that the project has given up.
+        let is_replaced = |entry| {
+            self.is_judged(entry, query, report)
+                || !is_narrowed(query) && self.is_covered(entry, query, report)
+        };
+        let entries = self.entries.iter().zip(self.pair(&report.findings).1);
+        let kept = entries.filter(|(entry, is_found)| !is_found && !is_replaced(*entry));
         let found = report.findings.iter().map(|finding| self.entry(finding));
-        self.save(found.chain(unjudged.map(|(entry, _)| entry.clone())).collect(), report)
+        self.save(found.chain(kept.map(|(entry, _)| entry.clone())).collect(), report)
     }
 
     fn save(&self, entries: Vec<Entry>, report: &Report) -> Result<(), Failure> {
@@ -93,14 +98,14 @@ impl Baseline {
         }
     }
 
-    fn live(&self, query: &Query, report: &Report) -> Vec<Entry> {
-        let entries = self.entries.iter().zip(self.pair(&report.findings).1);
-        let live = entries.filter(|(entry, is_found)| *is_found || !self.is_judged(entry, query, report));
-        live.map(|(entry, _)| entry.clone()).collect()
-    }
-
     /// Whether the query would have found an entry's finding, if it were still there.
     fn is_judged(&self, entry: &Entry, query: &Query, report: &Report) -> bool {
+        let has_run = report.rules.iter().any(|rule| rule.name == entry.rule)
+            || entry.rule == SYNTAX_ERROR && !is_narrowed(query);
+        has_run && self.is_covered(entry, query, report)
+    }
+
+    fn is_covered(&self, entry: &Entry, query: &Query, report: &Report) -> bool {
         let mut path = self.root.clone();
         for part in entry.path.split('/') {
             if part == ".." {
@@ -109,14 +114,12 @@ impl Baseline {
                 path.push(part);
             }
         }
-        let is_narrowed = query.selection.select.is_some() || !query.selection.ignore.is_empty();
         let is_covered = match &query.paths[..] {
             [] => path.starts_with(&self.root),
             paths => paths.iter().any(|given| path.starts_with(given)),
         };
-        is_covered
-            && (!is_narrowed || report.rules.iter().any(|rule| rule.name == entry.rule))
-            && report.syntax_errors_in(&path.to_string_lossy()) == 0
+        // No pass sees a file that does not parse.
+        is_covered && (entry.rule == SYNTAX_ERROR || report.syntax_errors_in(&path.to_string_lossy()) == 0)
     }
 
     fn entry(&self, finding: &Finding) -> Entry {
@@ -156,4 +159,8 @@ impl Baseline {
         }
         (is_known, is_found)
     }
+}
+
+fn is_narrowed(query: &Query) -> bool {
+    query.selection.select.is_some() || !query.selection.ignore.is_empty()
 }

@@ -1,22 +1,28 @@
 //! `astweave check`
 
-use std::io::{self, Write};
-use std::path::PathBuf;
+mod baselines;
+mod fixes;
+mod printing;
 
-use super::{Outcome, Session, Status, table};
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+
+use self::baselines::Baselines;
+pub use self::printing::print;
+use super::checker::Checker;
+use super::{Outcome, Session, Status};
 use crate::engine::Query;
 use crate::files::Project;
-use crate::output::{self, Format};
 use crate::plan::Selection;
-use crate::report::{Failure, Report, Severity};
+use crate::report::{Failure, Report, Severity, UNUSED_SUPPRESSION};
 
 #[derive(clap::Args)]
 pub struct Arguments {
     #[command(flatten)]
     what: What,
-    /// How to print the findings
-    #[arg(long, value_name = "FORMAT", default_value = "full")]
-    output_format: Format,
+    /// Check standard input as if it were this file
+    #[arg(long, value_name = "FILE")]
+    stdin_filename: Option<PathBuf>,
     /// The lowest severity that gives exit status 1
     #[arg(long, value_name = "SEVERITY", default_value = "warning")]
     fail_on: Threshold,
@@ -26,9 +32,12 @@ pub struct Arguments {
     /// Do the work here, even if the project's daemon runs
     #[arg(long)]
     no_daemon: bool,
-    /// Show each pass's calls and time
-    #[arg(long)]
-    timings: bool,
+    #[command(flatten)]
+    printing: printing::Flags,
+    #[command(flatten)]
+    fixes: fixes::Flags,
+    #[command(flatten)]
+    baselines: baselines::Flags,
 }
 
 /// Which files and which passes. `watch` takes these too.
@@ -60,6 +69,10 @@ enum Threshold {
 impl What {
     pub fn query(&self, session: &Session) -> Result<(Project, Query), Failure> {
         let (project, paths) = session.targets(&self.paths)?;
+        Ok((project, self.query_of(paths)))
+    }
+
+    fn query_of(&self, paths: Vec<PathBuf>) -> Query {
         let names = |names: &[String]| {
             names.iter().map(|name| name.trim().to_owned()).filter(|name| !name.is_empty()).collect()
         };
@@ -69,36 +82,86 @@ impl What {
             ignore: names(&self.ignore),
             report: None,
         };
-        Ok((project, Query { paths, selection, force_exclude: self.force_exclude, ..Query::default() }))
+        Query { paths, selection, force_exclude: self.force_exclude, ..Query::default() }
+    }
+}
+
+impl Arguments {
+    /// With `--stdin-filename`, its one overlay is standard input.
+    fn query(&self, session: &Session) -> Result<(Project, Query), Failure> {
+        let is_dash = |path: &PathBuf| path == Path::new("-");
+        let Some(name) = &self.stdin_filename else {
+            if self.what.paths.iter().any(is_dash) {
+                let failure =
+                    Failure::new("standard input needs a name, which tells its language and its project");
+                return Err(failure.help("Add `--stdin-filename FILE`."));
+            }
+            return self.what.query(session);
+        };
+        if !self.what.paths.iter().all(is_dash) || name.is_dir() {
+            let failure = Failure::new("`--stdin-filename` takes one file, and no other paths");
+            return Err(
+                failure.help("Give the name that the text has or would have, and leave out the rest.")
+            );
+        }
+        let (paths, mut bytes) = (vec![session.absolute(name)], Vec::new());
+        let unreadable = |error| Failure::new(format!("standard input cannot be read: {error}"));
+        io::stdin().read_to_end(&mut bytes).map_err(unreadable)?;
+        let overlays = vec![(paths[0].clone(), bytes.into())];
+        Ok((session.project(&paths)?, Query { overlays, ..self.what.query_of(paths) }))
+    }
+
+    fn status(&self, report: &Report) -> Status {
+        let threshold = match self.fail_on {
+            Threshold::Info => Severity::Info,
+            Threshold::Warning => Severity::Warning,
+            Threshold::Error => Severity::Error,
+        };
+        let fixes_fail = report.stats.fixed > 0 && (self.fixes.diff || self.fixes.exit_non_zero_on_fix);
+        let findings_fail =
+            !self.fixes.diff && report.findings.iter().any(|finding| finding.severity >= threshold);
+        if !report.errors.is_empty() {
+            Status::Failed
+        } else if (fixes_fail || findings_fail) && !self.exit_zero {
+            Status::Findings
+        } else {
+            Status::Clean
+        }
     }
 }
 
 pub fn run(arguments: &Arguments, session: &mut Session) -> Outcome {
-    let (project, query) = arguments.what.query(session)?;
-    let query = Query { timings: arguments.timings, ..query };
-    let mut report = super::checker::Checker::new(session, project, !arguments.no_daemon).check(&query);
-    crate::baseline::apply_configured(&mut report);
-    note_idleness(&mut report);
-    let threshold = match arguments.fail_on {
-        Threshold::Info => Severity::Info,
-        Threshold::Warning => Severity::Warning,
-        Threshold::Error => Severity::Error,
+    arguments.printing.validate()?;
+    let (project, query) = arguments.query(session)?;
+    let query = Query { timings: arguments.printing.timings, ..query };
+    let baselines = Baselines::new(&arguments.baselines, session, &project);
+    let (mut checker, mut note) = (Checker::new(session, project, !arguments.no_daemon), None);
+    let mut check = |query: &Query| {
+        let mut report = checker.check(query);
+        note = baselines.settle(query, &mut report);
+        report
     };
-    let fails = !arguments.exit_zero && report.findings.iter().any(|finding| finding.severity >= threshold);
-    let printed = print(&report, arguments.output_format, session);
-    let status = if !report.errors.is_empty() {
-        Status::Failed
-    } else if fails {
-        Status::Findings
-    } else {
-        Status::Clean
-    };
-    if arguments.timings {
-        let _ = print_timings(&report);
+    let (files, mut report) = arguments.fixes.plan(&query, &mut check);
+    // Asked to fix its input, a filter gives it back, changed or not.
+    let piped = query.overlays.first().filter(|_| arguments.fixes.fix && !arguments.fixes.diff);
+    let mut printed = Ok(());
+    if let Some((_, input)) = piped {
+        printed = session.out.write_all(files.first().map_or(input.as_slice(), |file| &file.new));
+    } else if !arguments.fixes.diff {
+        fixes::write(&files, &mut report, || check(&query));
     }
+    // A hook hands over whichever files were changed, and all of them may be excluded.
+    if !query.force_exclude {
+        note_idleness(&mut report);
+    }
+    printed = printed.and(if arguments.fixes.diff {
+        fixes::print_diff(&files, &report, session)
+    } else {
+        arguments.printing.print(&report, note.as_deref(), piped.is_some(), session)
+    });
     // A reader that has seen enough does not change the verdict.
     printed.or_else(|error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) })?;
-    Ok(status)
+    Ok(arguments.status(&report))
 }
 
 /// A check that did nothing must not look like one that found nothing.
@@ -108,36 +171,13 @@ pub fn note_idleness(report: &mut Report) {
         report
             .warnings
             .push(Failure::new("no pass ran").help("`astweave plugins` shows which passes are on."));
+    } else if report.rules.iter().all(|rule| rule.name == UNUSED_SUPPRESSION) {
+        let warning = Failure::new("no pass ran, so no suppression can be told to be unused");
+        report.warnings.push(warning.help("Use `--extend-select unused-suppression`."));
     } else if report.stats.files == 0 {
         let warning = Failure::new("no files were found for the passes that are on");
         report.warnings.push(
             warning.help("Look at the paths, `.gitignore`, and `exclude` and `files` in plugins.toml."),
         );
     }
-}
-
-pub fn print(report: &Report, format: Format, session: &mut Session) -> io::Result<()> {
-    let written = output::write_report(&mut session.out, report, format, &session.style);
-    session.print_problems(report);
-    written?;
-    if matches!(format, Format::Full | Format::Concise) {
-        writeln!(session.out, "{}", output::summary(report))?;
-    }
-    session.out.flush()
-}
-
-fn print_timings(report: &Report) -> io::Result<()> {
-    let mut work: Vec<_> = report.stats.work.iter().collect();
-    work.sort_by_key(|work| std::cmp::Reverse(work.nanoseconds));
-    let rows: Vec<_> = (work.iter())
-        .map(|work| {
-            [
-                work.rule.clone(),
-                work.files.to_string(),
-                work.calls.to_string(),
-                format!("{:.2} ms", work.nanoseconds as f64 / 1e6),
-            ]
-        })
-        .collect();
-    table::write(&mut io::stderr().lock(), ["PASS", "FILES", "CALLS", "TIME"], &rows)
 }

@@ -5,8 +5,8 @@ use std::io::Write;
 use super::{Outcome, Session};
 use crate::output::{plain_lines, severity_name};
 use crate::plan::{Generation, Rule};
-use crate::report::{Failure, Report, SYNTAX_ERROR};
-use crate::spelling;
+use crate::report::{Failure, Report, RuleInfo, SYNTAX_ERROR, UNUSED_SUPPRESSION};
+use crate::{spelling, suppress};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -15,11 +15,10 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, session: &mut Session) -> Outcome {
-    if arguments.pass == SYNTAX_ERROR {
-        writeln!(
-            session.out,
-            "# {SYNTAX_ERROR}\n\nA file does not parse, or is not text in a known encoding. The other files are still checked."
-        )?;
+    let own =
+        [(SYNTAX_ERROR, &*RuleInfo::syntax_error().docs), (UNUSED_SUPPRESSION, suppress::DOCS.trim_end())];
+    if let Some((name, docs)) = own.iter().find(|(name, _)| *name == arguments.pass) {
+        writeln!(session.out, "# {name}\n\n{docs}")?;
         return Ok(super::Status::Clean);
     }
     let mut report = Report::default();

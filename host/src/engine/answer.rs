@@ -86,10 +86,10 @@ impl<'a> Answer<'a> {
 
     fn push(&mut self, file: &File, mut finding: Finding) {
         finding.language.clone_from(&file.language);
-        if let Some((fix, source)) = finding.fix.as_mut().zip(file.source()) {
-            fix.edits.iter_mut().for_each(|edit| source.adapt_line_ends(edit));
+        // A syntax error counts wherever the parser noticed it.
+        if file.source().is_none_or(|source| source.admit(&mut finding)) || finding.rule == SYNTAX_ERROR {
+            self.report.findings.push(finding);
         }
-        self.report.findings.push(finding);
     }
 
     /// Says what kept a file from being read or parsed.

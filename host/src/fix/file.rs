@@ -144,9 +144,7 @@ impl FileFixer {
                 ));
                 self.warnings
                     .push(warning.pass(rule).at(finding.location.clone()).help("Save the file as UTF-8."));
-            } else if edits(finding).iter().all(|edit| source.holds(edit.span))
-                && edits(finding).iter().any(changes)
-            {
+            } else if is_about(&source, finding) && edits(finding).iter().any(changes) {
                 usable.push(index);
             }
         }
@@ -172,6 +170,14 @@ impl FileFixer {
 
 fn edits(finding: &Finding) -> &[Edit] {
     finding.fix.as_ref().map_or(&[], |fix| &fix.edits)
+}
+
+/// A pass may have been shown another text than the file's, such as that of a tree from another parser.
+fn is_about(source: &Source, finding: &Finding) -> bool {
+    let location = &finding.location;
+    edits(finding).iter().all(|edit| source.holds(edit.span))
+        && source.holds(location.span)
+        && source.locate(&location.path, location.span) == *location
 }
 
 /// Stays the same while other fixes move the finding about.

@@ -5,12 +5,13 @@ use std::io::{self, Write};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::Style;
+use super::{Style, encode};
 use crate::report::{self, Failure, Position, Report, Severity};
 
 #[derive(Serialize)]
 struct Place {
     path: String,
+    cell: Option<u32>,
     start: Position,
     end: Position,
 }
@@ -23,6 +24,20 @@ struct Related<'a> {
 }
 
 #[derive(Serialize)]
+struct Edit<'a> {
+    start: Position,
+    end: Position,
+    text: &'a str,
+}
+
+#[derive(Serialize)]
+struct Fix<'a> {
+    title: &'a str,
+    safe: bool,
+    edits: Vec<Edit<'a>>,
+}
+
+#[derive(Serialize)]
 struct Finding<'a> {
     rule: &'a str,
     severity: Severity,
@@ -31,7 +46,7 @@ struct Finding<'a> {
     #[serde(flatten)]
     place: Place,
     related: Vec<Related<'a>>,
-    fix: Option<Value>,
+    fix: Option<Fix<'a>>,
     data: Value,
 }
 
@@ -54,24 +69,28 @@ pub fn write(out: &mut dyn Write, report: &Report, style: &Style) -> io::Result<
         findings: report.findings.iter().map(|one| finding(one, style)).collect(),
         errors: failures(&report.errors),
         warnings: failures(&report.warnings),
-        stats: json!({"files": stats.files, "parsed": stats.parsed, "daemon": stats.daemon, "ran": work.collect::<Value>()}),
+        stats: json!({
+            "files": stats.files,
+            "parsed": stats.parsed,
+            "daemon": stats.daemon,
+            "fixed": stats.fixed,
+            "baselined": stats.baselined,
+            "ran": work.collect::<Value>(),
+        }),
     };
-    serde_json::to_writer(&mut *out, &document)?;
-    writeln!(out)
+    encode::json_line(out, &document)
 }
 
 fn place(location: &report::Location, style: &Style) -> Place {
-    Place { path: style.path(&location.path), start: location.start, end: location.end }
+    Place { path: style.path(&location.path), cell: location.cell, start: location.start, end: location.end }
 }
 
 fn finding<'a>(finding: &'a report::Finding, style: &Style) -> Finding<'a> {
-    let fix = |fix: &report::Fix| {
-        let edits: Vec<_> = fix
-            .edits
-            .iter()
-            .map(|edit| json!({"start": edit.start, "end": edit.end, "text": edit.text}))
-            .collect();
-        json!({"title": fix.title, "safe": fix.safe, "edits": edits})
+    let edit = |edit: &'a report::Edit| Edit { start: edit.start, end: edit.end, text: &edit.text };
+    let fix = |fix: &'a report::Fix| Fix {
+        title: &fix.title,
+        safe: fix.safe,
+        edits: fix.edits.iter().map(edit).collect(),
     };
     Finding {
         rule: &finding.rule,
@@ -85,7 +104,10 @@ fn finding<'a>(finding: &'a report::Finding, style: &Style) -> Finding<'a> {
             .map(|one| Related { message: &one.message, place: place(&one.location, style) })
             .collect(),
         fix: finding.fix.as_ref().map(fix),
-        data: serde_json::from_str(&finding.data).unwrap_or_else(|_| json!({})),
+        data: Some(&finding.data)
+            .filter(|data| !data.is_empty())
+            .and_then(|data| serde_json::from_str(data).ok())
+            .unwrap_or_else(|| json!({})),
     }
 }
 

@@ -1,14 +1,22 @@
 //! Writing a report for people and for programs.
 
+mod diff;
+mod encode;
 mod escape;
+mod github;
+mod gitlab;
 mod json;
+mod sarif;
+mod statistics;
 mod text;
 
 use std::io::{self, Write};
 use std::path::{Component, Path, PathBuf};
 
+pub use self::diff::write_diff;
 pub use self::escape::{plain, plain_lines};
 pub use self::json::failure as failure_json;
+pub use self::statistics::write_statistics;
 pub use self::text::{severity_name, summary};
 use crate::report::{Failure, Report};
 
@@ -21,6 +29,19 @@ pub enum Format {
     Concise,
     /// One JSON object, with errors and statistics
     Json,
+    /// SARIF 2.1.0, for code scanning
+    Sarif,
+    /// Annotations for GitHub Actions
+    Github,
+    /// A Code Quality report for GitLab
+    Gitlab,
+}
+
+impl Format {
+    /// Whether it is for people.
+    pub fn is_text(self) -> bool {
+        matches!(self, Self::Full | Self::Concise)
+    }
 }
 
 /// How things are shown.
@@ -34,6 +55,12 @@ impl Style {
     /// An absolute path as it leads from the base folder.
     pub fn path(&self, path: &str) -> String {
         relative(path, &self.base)
+    }
+
+    /// The folder from which a CI service wants paths, which it names in a variable.
+    fn checkout(&self, variable: &str) -> PathBuf {
+        let named = std::env::var_os(variable).and_then(|folder| Path::new(&folder).canonicalize().ok());
+        named.unwrap_or_else(|| self.base.clone())
     }
 }
 
@@ -52,18 +79,25 @@ pub fn relative(path: &str, base: &Path) -> String {
     if relative.as_os_str().is_empty() { ".".to_owned() } else { relative.to_string_lossy().into_owned() }
 }
 
-/// Writes the findings. JSON holds the errors too.
+/// Writes the findings. JSON, SARIF and GitHub's format hold the errors too.
 pub fn write_report(out: &mut dyn Write, report: &Report, format: Format, style: &Style) -> io::Result<()> {
     match format {
         Format::Full => report.findings.iter().try_for_each(|finding| text::full(out, finding, style)),
         Format::Concise => report.findings.iter().try_for_each(|finding| text::concise(out, finding, style)),
         Format::Json => json::write(out, report, style),
+        Format::Sarif => sarif::write(out, report, style),
+        Format::Github => github::write(out, report, style),
+        Format::Gitlab => gitlab::write(out, report, style),
     }
 }
 
 /// Writes the warnings and the errors, and with `verbose` the log.
 pub fn write_problems(out: &mut dyn Write, report: &Report, verbose: bool, style: &Style) -> io::Result<()> {
-    report.log.iter().filter(|_| verbose).try_for_each(|line| writeln!(out, "{}", plain(line)))?;
+    report
+        .log
+        .iter()
+        .filter(|_| verbose)
+        .try_for_each(|line| writeln!(out, "{}", escape::no_command(plain(line))))?;
     report.warnings.iter().try_for_each(|warning| text::failure(out, warning, false, style))?;
     report.errors.iter().try_for_each(|error| write_error(out, error, style))
 }

@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 use anstyle::AnsiColor;
 
+use super::escape::no_command;
 use super::{Style, plain, plain_lines};
 use crate::report::{Failure, Finding, Location, Report, Severity};
 use crate::spelling::count;
@@ -14,6 +15,19 @@ pub fn severity_name(severity: Severity) -> &'static str {
         Severity::Error => "error",
         Severity::Warning => "warning",
         Severity::Info => "info",
+    }
+}
+
+/// As `a.py:3:1` or `a.ipynb:cell 2:3:1`, and not escaped.
+pub fn place(location: &Location, style: &Style) -> String {
+    format!("{}:{}:{}", path_and_cell(location, style), location.start.line, location.start.column)
+}
+
+fn path_and_cell(location: &Location, style: &Style) -> String {
+    let path = style.path(&location.path);
+    match location.cell {
+        Some(cell) => format!("{path}:cell {cell}"),
+        None => path,
     }
 }
 
@@ -28,8 +42,8 @@ pub fn concise(out: &mut dyn Write, finding: &Finding, style: &Style) -> io::Res
     } else {
         Default::default()
     };
-    let (path, start) = (style.path(&finding.location.path), finding.location.start);
-    write!(out, "{bold}{}{bold:#}:{}:{}: ", plain(&path), start.line, start.column)?;
+    let (path, start) = (path_and_cell(&finding.location, style), finding.location.start);
+    write!(out, "{bold}{}{bold:#}:{}:{}: ", no_command(plain(&path)), start.line, start.column)?;
     writeln!(
         out,
         "{tint}{}[{}]{tint:#} {}",
@@ -58,7 +72,7 @@ pub fn full(out: &mut dyn Write, finding: &Finding, style: &Style) -> io::Result
         let flags = if fix.safe { "--fix" } else { "--fix --unsafe-fixes" };
         Level::HELP.with_name("fix").message(format!("{} (`{flags}`)", plain(&fix.title)))
     });
-    let help = finding.help.as_deref().map(|help| Level::HELP.message(plain_lines(help)));
+    let help = finding.help.as_deref().map(|help| Level::HELP.message(no_command(plain_lines(help))));
     let last = groups.pop().map(|group| group.elements(help.into_iter().chain(fix)));
     groups.extend(last);
     writeln!(out, "{}\n", renderer(style).render(&groups))
@@ -66,17 +80,17 @@ pub fn full(out: &mut dyn Write, finding: &Finding, style: &Style) -> io::Result
 
 pub fn failure(out: &mut dyn Write, failure: &Failure, is_error: bool, style: &Style) -> io::Result<()> {
     let level = if is_error { Level::ERROR } else { Level::WARNING };
-    let mut group = Group::with_title(level.primary_title(plain_lines(&failure.message)));
+    let mut group = Group::with_title(level.primary_title(no_command(plain_lines(&failure.message))));
     if let Some(location) = &failure.location {
         group = with_place(group, location, style);
     } else if let Some(path) = &failure.path {
         group = group.element(Origin::path(plain(&style.path(path)).into_owned()));
     }
-    let help = failure.help.as_deref().map(|help| Level::HELP.message(plain_lines(help)));
+    let help = failure.help.as_deref().map(|help| Level::HELP.message(no_command(plain_lines(help))));
     writeln!(out, "{}", renderer(style).render(&[group.elements(help)]))
 }
 
-/// The closing line of a check.
+/// The closing lines of a check.
 pub fn summary(report: &Report) -> String {
     let files = count(report.stats.files, "file");
     let of = |severity| report.findings.iter().filter(|finding| finding.severity == severity).count();
@@ -89,7 +103,28 @@ pub fn summary(report: &Report) -> String {
         0 => String::new(),
         failures => format!(" The check is incomplete: {}.", count(failures, "failure")),
     };
-    format!("Checked {files}: {found}.{failed}")
+    let baselined = match report.stats.baselined {
+        0 => String::new(),
+        known => format!(" apart from {known} in the baseline"),
+    };
+    let fixed = match report.stats.fixed {
+        0 => String::new(),
+        fixes => format!("Applied {}. ", count(fixes, "fix")),
+    };
+    format!("{fixed}Checked {files}: {found}{baselined}.{failed}{}", fixable(report))
+}
+
+fn fixable(report: &Report) -> String {
+    let fixes = || report.findings.iter().filter_map(|finding| finding.fix.as_ref());
+    match (fixes().filter(|fix| fix.safe).count(), fixes().filter(|fix| !fix.safe).count()) {
+        // The errors may be about these very fixes.
+        (safe, risky) if safe + risky == 0 || !report.errors.is_empty() => String::new(),
+        (safe, 0) => format!("\n{safe} can be fixed with `--fix`."),
+        (0, risky) => format!("\n{risky} can be fixed with `--fix --unsafe-fixes`."),
+        (safe, risky) => {
+            format!("\n{safe} can be fixed with `--fix`, and {risky} more with `--unsafe-fixes`.")
+        }
+    }
 }
 
 fn renderer(style: &Style) -> Renderer {
@@ -97,7 +132,7 @@ fn renderer(style: &Style) -> Renderer {
 }
 
 fn with_place<'a>(group: Group<'a>, location: &Location, style: &Style) -> Group<'a> {
-    let (path, start) = (plain(&style.path(&location.path)).into_owned(), location.start);
+    let (path, start) = (plain(&path_and_cell(location, style)).into_owned(), location.start);
     let origin = Origin::path(path.clone()).line(start.line as usize).char_column(start.column as usize);
     if location.excerpt.text.is_empty() {
         return group.element(origin);

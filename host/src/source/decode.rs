@@ -10,8 +10,11 @@ const SNIFFED_BYTES: usize = 512;
 
 impl Source {
     /// Decodes a file. The error says why it is no text, and what to do.
-    pub fn decode(bytes: Vec<u8>, _path: &str, language: Option<&str>) -> Result<Self, String> {
+    pub fn decode(bytes: Vec<u8>, path: &str, language: Option<&str>) -> Result<Self, String> {
         let is_python = language == Some("python");
+        if is_python && path.ends_with(".ipynb") {
+            return super::notebook::decode(&Self::decode(bytes, path, None)?.text);
+        }
         let encoding = detect(&bytes, is_python)?;
         let has_nul = memchr(0, &bytes[..bytes.len().min(SNIFFED_BYTES)]).is_some()
             && !matches!(encoding, Encoding::Utf16 { .. });

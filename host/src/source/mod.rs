@@ -2,6 +2,8 @@
 
 mod decode;
 mod encoding;
+mod notebook;
+pub mod python;
 mod rewrite;
 
 use std::sync::OnceLock;
@@ -10,7 +12,8 @@ use astweave_plugin_api::Span;
 
 use self::encoding::Encoding;
 pub use self::encoding::UTF8_MARK;
-use crate::report::{Excerpt, Location, Position};
+use self::notebook::{Cell, Notebook};
+use crate::report::{Excerpt, Finding, Location, Position};
 
 /// The most lines, and the most bytes on either side of a span's start, that an excerpt shows.
 const EXCERPT_LINES: usize = 6;
@@ -23,6 +26,7 @@ pub struct Source {
     encoding: Encoding,
     /// Every line of the file ends in CR, for which `text` has LF.
     cr_only: bool,
+    notebook: Option<Box<Notebook>>,
     line_starts: OnceLock<Vec<u32>>,
 }
 
@@ -64,17 +68,40 @@ impl Source {
         Span::new(starts[index], starts[index] + line.len() as u32)
     }
 
+    fn cell_at(&self, offset: u32) -> Option<&Cell> {
+        self.notebook.as_ref()?.cell_at(offset)
+    }
+
+    /// Fits a finding's fix to this file, and tells whether the finding is about the user's own text.
+    pub fn admit(&self, finding: &mut Finding) -> bool {
+        finding.fix.iter_mut().flat_map(|fix| &mut fix.edits).for_each(|edit| self.adapt_line_ends(edit));
+        self.notebook.as_ref().is_none_or(|notebook| notebook.admit(finding))
+    }
+
+    /// In a notebook, lines count from the start of their cell.
     pub fn position(&self, offset: u32) -> Position {
         let line = self.line_index(offset);
         let before = &self.text[self.line_starts()[line] as usize..offset as usize];
-        Position { line: line as u32 + 1, column: before.chars().count() as u32 + 1 }
+        let first = self.cell_at(offset).map_or(0, |cell| self.line_index(cell.range.start as u32));
+        Position { line: (line - first) as u32 + 1, column: before.chars().count() as u32 + 1 }
     }
 
     /// Describes a span that this text [holds](Self::holds).
     pub fn locate(&self, path: &str, span: Span) -> Location {
-        let (start, end) = (self.position(span.start), self.position(span.end));
-        let (excerpt, context) = (self.excerpt(span), self.context(span.start));
-        Location { path: path.to_owned(), span, start, end, excerpt, context, cell: None }
+        let cell = self.cell_at(span.start);
+        let last = cell.map_or(span.end, |cell| span.end.min(cell.range.end as u32));
+        let shown = Span::new(span.start.min(last), last);
+        let (start, end) = (self.position(shown.start), self.position(shown.end));
+        let (excerpt, context) = (self.excerpt(shown), self.context(span.start));
+        Location {
+            path: path.to_owned(),
+            span,
+            start,
+            end,
+            excerpt,
+            context,
+            cell: cell.map(|cell| cell.number),
+        }
     }
 
     /// Baselines store this, so it must never change.

@@ -19,7 +19,7 @@ impl Source {
     }
 
     /// Gives the lines of an edit the ends that this file has there.
-    pub fn adapt_line_ends(&self, edit: &mut Edit) {
+    pub(super) fn adapt_line_ends(&self, edit: &mut Edit) {
         if edit.text.contains('\n') && self.holds(edit.span) {
             match self.line_end(edit.span.start) {
                 "\n" => {}
@@ -46,6 +46,10 @@ impl Source {
     /// The bytes that this was decoded from, with edits that are sorted and do not overlap.
     /// `None` if anything else would change too, as in an encoding with two forms of a character.
     pub fn rewrite(&self, bytes: &[u8], edits: &[&Edit]) -> Option<Vec<u8>> {
+        if let Some(notebook) = &self.notebook {
+            let file = Self::decode(bytes.to_vec(), "", None).ok()?;
+            return file.encode(&notebook.patch(&file.text, &self.text, edits)?);
+        }
         if self.encode(&self.text)? != bytes {
             return None;
         }

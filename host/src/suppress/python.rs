@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::source::python::{line_end, skip};
+
 /// Each string that spans lines and each backslash that joins two, in order.
 pub struct Joints(Vec<Range<usize>>);
 
@@ -9,13 +11,8 @@ impl Joints {
     pub fn of(text: &str) -> Self {
         let (bytes, mut joints, mut at) = (text.as_bytes(), Vec::<Range<usize>>::new(), 0);
         let has_line_end = |range: Range<usize>| memchr::memchr2(b'\n', b'\r', &bytes[range]).is_some();
-        while let Some(&byte) = bytes.get(at) {
-            let end = match byte {
-                b'#' => line_end(bytes, at),
-                b'\\' => after_escape(bytes, at),
-                b'"' | b'\'' => after_string(bytes, at),
-                _ => at + 1,
-            };
+        while at < bytes.len() {
+            let end = skip(bytes, at);
             if end > at + 1 && has_line_end(at..end) {
                 joints.push(at..end);
             }
@@ -65,27 +62,4 @@ pub fn end_of_import(text: &str, code: Range<usize>) -> Option<usize> {
         }
         at = line_end(bytes, at);
     }
-}
-
-fn line_end(bytes: &[u8], at: usize) -> usize {
-    memchr::memchr2(b'\n', b'\r', &bytes[at..]).map_or(bytes.len(), |length| at + length)
-}
-
-fn after_escape(bytes: &[u8], at: usize) -> usize {
-    (at + if bytes[at + 1..].starts_with(b"\r\n") { 3 } else { 2 }).min(bytes.len())
-}
-
-fn after_string(bytes: &[u8], start: usize) -> usize {
-    let triple = [bytes[start]; 3];
-    let quote = if bytes[start..].starts_with(&triple) { &triple[..] } else { &triple[..1] };
-    let mut at = start + quote.len();
-    while let Some(&byte) = bytes.get(at) {
-        match byte {
-            b'\\' => at = after_escape(bytes, at),
-            b'\n' | b'\r' if quote.len() == 1 => break,
-            _ if bytes[at..].starts_with(quote) => return at + quote.len(),
-            _ => at += 1,
-        }
-    }
-    at
 }

@@ -278,7 +278,7 @@ pub fn manifest() -> LanguageManifest {
     let groups = GROUPS.iter().copied().chain(TWINS.iter().map(|(name, kinds)| (*name, &kinds[..])));
     LanguageManifest {
         name: "python".into(),
-        files: ["*.py", "*.pyi", "*.pyw"].map(String::from).into(),
+        files: ["*.py", "*.pyi", "*.pyw", "*.ipynb"].map(String::from).into(),
         interpreters: ["python", "python3", "pypy", "pypy3"].map(String::from).into(),
         kinds: KINDS.iter().map(kind).collect(),
         fields: FIELDS.iter().map(|field| field.name().into()).collect(),

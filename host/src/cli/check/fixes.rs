@@ -1,0 +1,74 @@
+//! The fix flags of `astweave check`.
+
+use std::io::{self, IsTerminal, Write};
+
+use crate::cli::Session;
+use crate::engine::Query;
+use crate::fix::{self, FixedFile};
+use crate::output;
+use crate::report::Report;
+use crate::spelling::count;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Fixes")]
+#[group(id = "fixes")]
+pub struct Flags {
+    /// Apply the safe fixes, and report what is left
+    #[arg(long)]
+    pub fix: bool,
+    /// Also take the fixes that may change what the code does
+    #[arg(long)]
+    unsafe_fixes: bool,
+    /// Print the fixes as a diff and change nothing; exit with 1 if there are any
+    #[arg(long, conflicts_with_all = ["output_format", "output_file", "statistics"])]
+    pub diff: bool,
+    /// Exit with 1 if anything was fixed, even if nothing is left
+    #[arg(long, requires = "fix")]
+    pub exit_non_zero_on_fix: bool,
+}
+
+impl Flags {
+    /// The files that fixes would change, and the report on what would be left.
+    pub fn plan(&self, query: &Query, mut check: impl FnMut(&Query) -> Report) -> (Vec<FixedFile>, Report) {
+        if !self.fix && !self.diff {
+            return (Vec::new(), check(query));
+        }
+        let fix::Fixed { files, mut report, failures } = fix::run(query, self.unsafe_fixes, check);
+        report.errors.extend(failures);
+        report.stats.fixed = files.iter().map(|file| file.fixes).sum();
+        (files, report)
+    }
+}
+
+/// Writes the files. If any cannot be, the report becomes that of the files as they now are.
+pub fn write(files: &[FixedFile], report: &mut Report, check_again: impl FnOnce() -> Report) {
+    let failed: Vec<_> =
+        files.iter().filter_map(|file| Some((file.fixes, fix::write(file).err()?))).collect();
+    if !failed.is_empty() {
+        report.findings = check_again().findings;
+    }
+    for (fixes, failure) in failed {
+        report.stats.fixed -= fixes;
+        report.errors.push(failure);
+    }
+}
+
+pub fn print_diff(files: &[FixedFile], report: &Report, session: &mut Session) -> io::Result<()> {
+    let for_reader = session.style.color || io::stdout().is_terminal();
+    let written = files
+        .iter()
+        .try_for_each(|file| output::write_diff(&mut session.out, file, for_reader, &session.style));
+    session.print_problems(report);
+    let is_unsafe = |finding: &&crate::report::Finding| finding.fix.as_ref().is_some_and(|fix| !fix.safe);
+    let more = match report.findings.iter().filter(is_unsafe).count() {
+        more if more > 0 && report.errors.is_empty() => format!(" `--unsafe-fixes` would apply {more} more."),
+        _ => String::new(),
+    };
+    let _ = writeln!(
+        io::stderr(),
+        "Would apply {} in {}.{more}",
+        count(report.stats.fixed, "fix"),
+        count(files.len(), "file")
+    );
+    written
+}

@@ -1,0 +1,56 @@
+//! GitHub Actions' workflow commands, which become annotations.
+
+use std::io::{self, Write};
+
+use super::{Style, plain_lines, relative, text};
+use crate::report::{Location, Report, Severity};
+
+pub fn write(out: &mut dyn Write, report: &Report, style: &Style) -> io::Result<()> {
+    let base = style.checkout("GITHUB_WORKSPACE");
+    let file = |path: &str| format!(",file={}", property(&relative(path, &base)));
+    for finding in &report.findings {
+        let level = match finding.severity {
+            Severity::Error => "error",
+            Severity::Warning => "warning",
+            Severity::Info => "notice",
+        };
+        let (location, title) = (&finding.location, property(&format!("astweave ({})", finding.rule)));
+        let mut message = format!("{}: {}", text::place(location, style), finding.message);
+        for related in &finding.related {
+            message += &format!("\n{}: {}", text::place(&related.location, style), related.message);
+        }
+        message.extend(finding.help.iter().flat_map(|help| ["\n", help]));
+        writeln!(
+            out,
+            "::{level} title={title}{}{}::{}",
+            file(&location.path),
+            lines(location),
+            data(&message)
+        )?;
+    }
+    for error in &report.errors {
+        let file = error.path.as_deref().map(file).unwrap_or_default();
+        let lines = error.location.as_deref().map(lines).unwrap_or_default();
+        writeln!(out, "::error title=astweave{file}{lines}::{}", data(&error.message))?;
+    }
+    Ok(())
+}
+
+fn lines(&Location { start, end, cell, .. }: &Location) -> String {
+    let lines = format!(",line={},endLine={}", start.line, end.line);
+    match cell {
+        // They would be taken for lines of the notebook's JSON.
+        Some(_) => String::new(),
+        // GitHub refuses columns on a range of lines.
+        None if start.line != end.line => lines,
+        None => format!("{lines},col={},endColumn={}", start.column, end.column),
+    }
+}
+
+fn data(text: &str) -> String {
+    plain_lines(&text.replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A")).into_owned()
+}
+
+fn property(text: &str) -> String {
+    data(text).replace(':', "%3A").replace(',', "%2C")
+}

@@ -1,0 +1,150 @@
+//! SARIF 2.1.0, for code-scanning services and viewers.
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+
+use serde_json::{Value, json};
+
+use super::{Style, encode};
+use crate::baseline;
+use crate::report::{Failure, Finding, Fix, Location, Position, Report, RuleInfo, Severity};
+
+const SCHEMA: &str = "https://json.schemastore.org/sarif-2.1.0.json";
+const BASE_ID: &str = "%SRCROOT%";
+
+pub fn write(out: &mut dyn Write, report: &Report, style: &Style) -> io::Result<()> {
+    let syntax_error = RuleInfo::syntax_error();
+    let rules: BTreeMap<_, _> =
+        report.rules.iter().chain([&syntax_error]).map(|rule| (&rule.name, rule)).collect();
+    let fingerprints = baseline::unique_fingerprints(&report.findings, &style.base);
+    let results = report.findings.iter().zip(fingerprints).map(|(finding, fingerprint)| {
+        let mut result = result(finding, style);
+        result["partialFingerprints"] = json!({"astweave/v1": fingerprint});
+        if let Some(index) = rules.keys().position(|name| **name == finding.rule) {
+            result["ruleIndex"] = index.into();
+        }
+        result
+    });
+    let errors = report.errors.iter().map(|error| notification(error, "error", style));
+    let warnings = report.warnings.iter().map(|warning| notification(warning, "warning", style));
+    let base = uri(&style.base.to_string_lossy());
+    let run = json!({
+        "tool": {"driver": {
+            "name": "astweave",
+            "version": env!("CARGO_PKG_VERSION"),
+            "rules": rules.values().copied().map(rule).collect::<Value>(),
+        }},
+        "invocations": [{
+            "executionSuccessful": report.errors.is_empty(),
+            "toolExecutionNotifications": errors.chain(warnings).collect::<Value>(),
+        }],
+        "originalUriBaseIds": {BASE_ID: {"uri": format!("file://{}/", base.trim_end_matches('/'))}},
+        "columnKind": "unicodeCodePoints",
+        "newlineSequences": ["\r\n", "\n", "\r"],
+        "results": results.collect::<Value>(),
+    });
+    encode::json_line(out, &json!({"$schema": SCHEMA, "version": "2.1.0", "runs": [run]}))
+}
+
+fn level(severity: Severity) -> &'static str {
+    match severity {
+        Severity::Error => "error",
+        Severity::Warning => "warning",
+        Severity::Info => "note",
+    }
+}
+
+fn rule(rule: &RuleInfo) -> Value {
+    let docs = Some(rule.docs.trim()).filter(|docs| !docs.is_empty()).unwrap_or(&rule.name);
+    let summary = docs.split("\n\n").next().unwrap_or_default().replace('\n', " ");
+    json!({
+        "id": rule.name,
+        "shortDescription": {"text": summary},
+        "fullDescription": {"text": summary},
+        "help": {"text": docs, "markdown": docs},
+        "defaultConfiguration": {"level": level(rule.severity)},
+    })
+}
+
+fn result(finding: &Finding, style: &Style) -> Value {
+    let mut result = json!({
+        "ruleId": finding.rule,
+        "level": level(finding.severity),
+        "message": message(&finding.message, finding.help.as_deref()),
+        "locations": [location(&finding.location, style)],
+    });
+    if !finding.related.is_empty() {
+        let related = finding.related.iter().enumerate().map(|(id, related)| {
+            let mut place = location(&related.location, style);
+            (place["id"], place["message"]) = (id.into(), message(&related.message, None));
+            place
+        });
+        result["relatedLocations"] = related.collect();
+    }
+    // A notebook's lines are not those of its file.
+    if let Some(own) = finding.fix.as_ref().filter(|_| finding.location.cell.is_none()) {
+        result["fixes"] = json!([fix(own, &finding.location.path, style)]);
+    }
+    result
+}
+
+fn fix(fix: &Fix, path: &str, style: &Style) -> Value {
+    let replacements = (fix.edits.iter()).map(
+        |edit| json!({"deletedRegion": region(edit.start, edit.end), "insertedContent": {"text": edit.text}}),
+    );
+    json!({
+        "description": message(&fix.title, None),
+        "artifactChanges": [{"artifactLocation": artifact(path, style), "replacements": replacements.collect::<Value>()}],
+        "properties": {"safe": fix.safe},
+    })
+}
+
+fn notification(failure: &Failure, level: &str, style: &Style) -> Value {
+    let whole_file = |path: &String| json!({"physicalLocation": {"artifactLocation": artifact(path, style)}});
+    let place =
+        failure.location.as_ref().map(|own| location(own, style)).or(failure.path.as_ref().map(whole_file));
+    json!({"level": level, "message": message(&failure.message, failure.help.as_deref()), "locations": Vec::from_iter(place)})
+}
+
+fn location(location: &Location, style: &Style) -> Value {
+    let (artifact, own) = (artifact(&location.path, style), region(location.start, location.end));
+    let Some(cell) = location.cell else {
+        return json!({"physicalLocation": {"artifactLocation": artifact, "region": own}});
+    };
+    json!({
+        "physicalLocation": {"artifactLocation": artifact, "region": {"startLine": 1}},
+        "logicalLocations": [{"name": format!("cell {cell}, line {}", location.start.line)}],
+        "properties": {"cell": cell, "region": own},
+    })
+}
+
+fn region(start: Position, end: Position) -> Value {
+    json!({"startLine": start.line, "startColumn": start.column, "endLine": end.line, "endColumn": end.column})
+}
+
+fn artifact(path: &str, style: &Style) -> Value {
+    json!({"uri": uri(&style.path(path)), "uriBaseId": BASE_ID})
+}
+
+fn uri(path: &str) -> String {
+    let encode = |byte: u8| match byte {
+        b'/' | b'-' | b'.' | b'_' | b'~' | b'0'..=b'9' | b'A'..=b'Z' | b'a'..=b'z' => {
+            char::from(byte).to_string()
+        }
+        _ => format!("%{byte:02X}"),
+    };
+    path.bytes().map(encode).collect()
+}
+
+/// SARIF reads `[a](b)` as a link and `{0}` as a placeholder. Many viewers show the escapes as
+/// they are, so only a text that could be misread gets them.
+fn message(message: &str, help: Option<&str>) -> Value {
+    let mut text = help.map_or_else(|| message.to_owned(), |help| format!("{message}\n{help}"));
+    if text.contains("](") {
+        text = text.replace('\\', "\\\\").replace('[', "\\[").replace(']', "\\]");
+    }
+    if text.split('{').skip(1).any(|rest| rest.starts_with(|c: char| c.is_ascii_digit())) {
+        text = text.replace('{', "{{").replace('}', "}}");
+    }
+    json!({"text": text})
+}

@@ -1,0 +1,138 @@
+//! A Jupyter notebook as one Python text: its code cells, with stand-ins for IPython's magics.
+
+mod magic;
+mod patch;
+
+use std::ops::Range;
+
+use serde::Deserialize;
+use serde_json::Value;
+
+use super::Source;
+use super::rewrite::splice;
+use crate::report::{Edit, Finding};
+
+#[derive(Debug, Default)]
+pub struct Notebook {
+    cells: Vec<Cell>,
+    /// Each stand-in in the text, in order, and what the cell really has there.
+    stand_ins: Vec<(Range<usize>, String)>,
+}
+
+#[derive(Debug)]
+pub struct Cell {
+    /// Counted from 1 among all cells, as editors do.
+    pub number: u32,
+    /// In the text, where a line end follows it.
+    pub range: Range<usize>,
+}
+
+#[derive(Deserialize)]
+#[serde(expecting = "an object with `cells`")]
+struct Document {
+    cells: Option<Vec<StoredCell>>,
+    #[serde(default)]
+    metadata: Value,
+}
+
+#[derive(Deserialize)]
+#[serde(expecting = "a cell")]
+struct StoredCell {
+    cell_type: String,
+    #[serde(default)]
+    metadata: Value,
+    source: Option<Lines>,
+}
+
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "a cell's `source` is neither a string nor a list of strings")]
+enum Lines {
+    Joined(String),
+    Split(Vec<String>),
+}
+
+/// Whether a notebook or cell is Python, as it is unless it says otherwise.
+fn is_python(metadata: &Value) -> bool {
+    let places = ["/language_info/name", "/kernelspec/language", "/vscode/languageId"];
+    let named =
+        places.iter().find_map(|place| metadata.pointer(place)?.as_str().filter(|name| !name.is_empty()));
+    named.is_none_or(|name| name.to_lowercase().contains("python"))
+}
+
+/// A notebook in another language has no text.
+pub fn decode(json: &str) -> Result<Source, String> {
+    if json.trim().is_empty() {
+        return Ok(Source::default());
+    }
+    let Document { cells, metadata } = serde_json::from_str(json).map_err(|error| {
+        format!("this is not a valid notebook ({error}); repair it, or add it to `exclude`")
+    })?;
+    let cells =
+        cells.ok_or("the notebook has no `cells`; save it in format 4, which any current Jupyter writes")?;
+    let (mut text, mut notebook) = (String::new(), Notebook::default());
+    for (cell, number) in cells.into_iter().zip(1..).filter(|_| is_python(&metadata)) {
+        let code = match cell.source.filter(|_| cell.cell_type == "code" && is_python(&cell.metadata)) {
+            Some(Lines::Joined(code)) => code,
+            Some(Lines::Split(lines)) => lines.concat(),
+            None => continue,
+        };
+        let (start, mut copied) = (text.len(), 0);
+        for (range, python) in magic::stand_ins(&code) {
+            text += &code[copied..range.start];
+            notebook.stand_ins.push((text.len()..text.len() + python.len(), code[range.clone()].to_owned()));
+            text += &python;
+            // The lines below keep their numbers.
+            text.extend(code[range.clone()].matches('\n'));
+            notebook.stand_ins.last_mut().expect("it was just added").0.end = text.len();
+            copied = range.end;
+        }
+        text += &code[copied..];
+        notebook.cells.push(Cell { number, range: start..text.len() });
+        text.push('\n');
+    }
+    Ok(Source { notebook: Some(Box::new(notebook)), ..Source::new(text) })
+}
+
+impl Notebook {
+    pub fn cell_at(&self, offset: u32) -> Option<&Cell> {
+        self.cells[..self.cells.partition_point(|cell| cell.range.start <= offset as usize)].last()
+    }
+
+    /// The stand-ins that lie in a range or reach into it.
+    fn stand_ins_in(&self, range: Range<usize>) -> &[(Range<usize>, String)] {
+        let rest = &self.stand_ins[self.stand_ins.partition_point(|(own, _)| own.end <= range.start)..];
+        &rest[..rest.partition_point(|(own, _)| own.start < range.end)]
+    }
+
+    /// Drops a fix that reaches beyond its cell or into a magic, and tells whether the finding
+    /// itself is about code that the user wrote.
+    pub fn admit(&self, finding: &mut Finding) -> bool {
+        let span = finding.location.span;
+        let cell = self.cell_at(span.start).map_or(0..0, |cell| cell.range.clone());
+        let fits = |edit: &Edit| {
+            let range = edit.span.range();
+            cell.start <= range.start
+                && range.end <= cell.end
+                && self.stand_ins_in(range.start.saturating_sub(1)..range.end).is_empty()
+        };
+        finding.fix.take_if(|fix| !fix.edits.iter().all(fits));
+        span.start == span.end || self.stand_ins_in(span.start as usize..span.start as usize + 1).is_empty()
+    }
+
+    /// The notebook's JSON with edits of its text that were [admitted](Self::admit).
+    pub fn patch(&self, json: &str, text: &str, edits: &[&Edit]) -> Option<String> {
+        let (sources, mut patches) = (patch::source_ranges(json)?, Vec::new());
+        let number = |edit: &Edit| self.cell_at(edit.span.start).map(|cell| cell.number);
+        for edits in edits.chunk_by(|a, b| number(a) == number(b)) {
+            let Cell { number, range } = self.cell_at(edits[0].span.start)?;
+            let magics = self.stand_ins_in(range.clone()).iter().map(|(own, magic)| (own.clone(), magic));
+            let mut changes: Vec<_> =
+                edits.iter().map(|edit| (edit.span.range(), &edit.text)).chain(magics).collect();
+            changes.sort_by_key(|(own, _)| own.start);
+            let code = splice(&text[..range.end], changes);
+            let old = sources.get(*number as usize - 1)?.clone()?;
+            patches.push((old.clone(), patch::source_value(&json[old], &code[range.start..])));
+        }
+        Some(splice(json, patches))
+    }
+}
