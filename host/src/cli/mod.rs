@@ -112,10 +112,11 @@ pub fn main() -> ExitCode {
         }
     };
     let outcome = run(command, &mut session);
-    let failure = match outcome.and_then(|status| Ok(session.out.flush().map(|()| status)?)) {
-        Ok(status) => return ExitCode::from(status as u8),
+    let verdict = ExitCode::from(*outcome.as_ref().unwrap_or(&Status::Clean) as u8);
+    let failure = match outcome.and_then(|_| Ok(session.out.flush()?)) {
+        Ok(()) => return verdict,
         // The reader has what it wanted.
-        Err(Abort::Output(error)) if error.kind() == ErrorKind::BrokenPipe => return ExitCode::SUCCESS,
+        Err(Abort::Output(error)) if error.kind() == ErrorKind::BrokenPipe => return verdict,
         Err(Abort::Output(error)) => Failure::new(format!("the output cannot be written: {error}")),
         Err(Abort::Failure(failure)) => failure,
     };

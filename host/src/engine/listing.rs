@@ -39,9 +39,13 @@ impl Engine {
         let find = |path: &str| {
             entries.binary_search_by(|entry| entry.path.as_str().cmp(path)).ok().map(|at| &entries[at])
         };
-        for path in
-            if query.paths.is_empty() { std::slice::from_ref(&self.project.root) } else { &query.paths }
-        {
+        // Sorted, so that a folder comes before what is in it.
+        let paths: BTreeSet<_> =
+            query.paths.iter().chain(query.paths.is_empty().then_some(&self.project.root)).collect();
+        for path in paths {
+            if targets.elsewhere.last().is_some_and(|folder| path.starts_with(folder)) {
+                continue;
+            }
             let Some(relative) = self.project.relative(path) else {
                 targets.elsewhere.push(path.clone());
                 continue;
