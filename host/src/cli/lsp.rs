@@ -1,11 +1,26 @@
 //! `astweave lsp`
 
-use super::{Outcome, Session};
-use crate::report::Failure;
+use std::io::{self, IsTerminal, Write};
+
+use super::{Outcome, Session, Status};
+use crate::lsp::{self, Ending};
 
 #[derive(clap::Args)]
-pub struct Arguments {}
+pub struct Arguments {
+    /// Some clients add this unasked. There is no other transport.
+    #[arg(long, hide = true)]
+    stdio: bool,
+}
 
-pub fn run(_: &Arguments, _: &mut Session) -> Outcome {
-    Err(Failure::new("this command is not built yet").into())
+pub fn run(_: &Arguments, session: &mut Session) -> Outcome {
+    let config = session.common.config.as_deref().map(|config| session.existing(config)).transpose()?;
+    if io::stdin().is_terminal() {
+        let advice = "This command is for an editor to start. For findings here, run `astweave watch`.";
+        writeln!(io::stderr(), "{advice} Ctrl-D stops.")?;
+    }
+    Ok(match lsp::serve(config, session.settings(true), session.common.verbose)? {
+        Ending::Orderly => Status::Clean,
+        // The protocol asks for status 1.
+        Ending::ExitBeforeShutdown => Status::Findings,
+    })
 }

@@ -1,0 +1,124 @@
+//! Code actions: a finding's fix, its suppression, and all safe fixes of a file.
+
+use std::collections::HashMap;
+
+use gen_lsp_types::{
+    CodeAction, CodeActionKind, DocumentChange, Edit, OptionalVersionedTextDocumentIdentifier, Range,
+    TextDocumentEdit, TextDocumentIdentifier, TextEdit, WorkspaceEdit,
+};
+use serde::Deserialize;
+
+use super::diagnostics::Translator;
+use super::document::Document;
+use crate::output::plain;
+use crate::suppress;
+
+pub const QUICK_FIX: &str = "quickfix";
+pub const FIX_ALL: &str = "source.fixAll.astweave";
+
+/// The trigger of a request that the user did not ask for, as when the cursor moves.
+const AUTOMATIC: u32 = 2;
+
+/// A request's parameters, without its diagnostics, which may be other servers' and of any shape.
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Wish {
+    pub text_document: TextDocumentIdentifier,
+    range: Range,
+    #[serde(default)]
+    context: Context,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+struct Context {
+    only: Option<Vec<String>>,
+    trigger_kind: Option<u32>,
+}
+
+impl Wish {
+    fn takes(&self, kind: &str) -> bool {
+        let covers = |wanted: &String| {
+            wanted.is_empty()
+                || kind.strip_prefix(wanted).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+        };
+        self.context.only.as_ref().is_none_or(|only| only.iter().any(covers))
+    }
+
+    /// Fixing a whole file takes further checks, which a move of the cursor is not worth.
+    pub fn takes_fix_all(&self) -> bool {
+        self.takes(FIX_ALL) && (self.context.only.is_some() || self.context.trigger_kind != Some(AUTOMATIC))
+    }
+
+    /// A cursor reaches all of its line: in a modal editor it is seldom on the very word.
+    fn reaches(&self, place: Range) -> bool {
+        let Range { start, end } = self.range;
+        start == end && start.line == place.start.line || place.start <= end && start <= place.end
+    }
+}
+
+/// Makes the actions for one document.
+pub struct Actions<'a> {
+    pub document: &'a Document,
+    pub versioned_edits: bool,
+}
+
+impl Actions<'_> {
+    /// The fixes of the findings in reach, then their suppressions.
+    pub fn quick_fixes(&self, wish: &Wish, translator: &mut Translator<'_>) -> Vec<CodeAction> {
+        let (text, mut fixes, mut suppressions) = (&self.document.text, Vec::new(), Vec::<CodeAction>::new());
+        for finding in translator.findings(self.document) {
+            if !wish.takes(QUICK_FIX)
+                || !wish.reaches(text.range(finding.location.start, finding.location.end))
+            {
+                continue;
+            }
+            let (rule, diagnostic) = (&finding.rule, translator.finding(self.document, finding));
+            let action = |title: String, edits, is_preferred| CodeAction {
+                diagnostics: Some(vec![diagnostic.clone()]),
+                is_preferred: Some(is_preferred),
+                ..self.action(&title, CodeActionKind::QuickFix, edits)
+            };
+            if let Some(fix) = &finding.fix {
+                let title = format!("{} ({rule}{})", fix.title, if fix.safe { "" } else { ", unsafe" });
+                fixes.push(action(title, fix.edits.iter().map(|edit| text.edit(edit)).collect(), fix.safe));
+            }
+            if let Some(edit) = suppress::edit(&text.source, finding) {
+                let reach = if edit.text.contains("ignore-file[") { "in this file" } else { "on this line" };
+                let new = action(format!("Suppress {rule} {reach}"), vec![text.edit(&edit)], false);
+                match suppressions.last_mut().filter(|last| last.edit == new.edit) {
+                    Some(same) => same.diagnostics.get_or_insert_default().push(diagnostic),
+                    None => suppressions.push(new),
+                }
+            }
+        }
+        fixes.extend(suppressions);
+        fixes
+    }
+
+    pub fn fix_all(&self, fixed: &str) -> CodeAction {
+        let kind = CodeActionKind::Custom(FIX_ALL.into());
+        self.action("Apply all safe astweave fixes", kind, self.document.text.edits_to(fixed))
+    }
+
+    fn action(&self, title: &str, kind: CodeActionKind, edits: Vec<TextEdit>) -> CodeAction {
+        let (uri, mut edit) = (self.document.uri.clone(), WorkspaceEdit::default());
+        if self.versioned_edits {
+            let text_document = OptionalVersionedTextDocumentIdentifier {
+                version: Some(self.document.version),
+                text_document_identifier: TextDocumentIdentifier { uri },
+            };
+            let change =
+                TextDocumentEdit { text_document, edits: edits.into_iter().map(Edit::TextEdit).collect() };
+            edit.document_changes = Some(vec![DocumentChange::TextDocumentEdit(change)]);
+        } else {
+            edit.changes = Some(HashMap::from([(uri, edits)]));
+        }
+        CodeAction {
+            title: plain(title).into_owned(),
+            kind: Some(kind),
+            edit: Some(edit),
+            ..Default::default()
+        }
+    }
+}
