@@ -15,6 +15,7 @@ use super::notices::{self, Notice, Notices};
 use super::projects::Revision;
 use super::text::Text;
 use crate::engine::Query;
+use crate::files::Project;
 use crate::live::{Live, MAX_DELAY, QUIET, Update};
 use crate::report::Report;
 use crate::{baseline, fix};
@@ -87,7 +88,11 @@ impl Checker {
     fn check(&mut self, query: &Query) -> Report {
         let Update { mut report, reloads, .. } = self.live.check(query);
         baseline::apply_configured(&mut report);
-        let root = &self.live.engine().project().root;
+        let Project { root, config, .. } = self.live.engine().project();
+        // An open config is served, though no language claims it.
+        report.warnings.retain(|warning| {
+            warning.path.as_deref() != config.to_str() || !warning.message.starts_with("skipped")
+        });
         let mut news: Vec<_> = reloads.iter().map(|reload| Notice::log(reload)).collect();
         news.extend(self.notices.news(&report, &self.documents, root, !reloads.is_empty()));
         if self.verbose {
