@@ -228,6 +228,18 @@ fn syntax_errors_are_info_and_passes_see_the_rest() {
 }
 
 #[test]
+fn only_the_last_line_of_go_needs_no_end() {
+    let project = Project::new(&[
+        ("plugins.toml", &forbid("call", "'@call'")),
+        ("a.go", "package p\ntype T int"),
+        ("b.go", "package p\nvar a int var b int\n"),
+    ]);
+    let run =
+        project.check(&[]).exits(0).says("expected a line end or another token within this source file");
+    assert_eq!(run.findings(), ["b.go:1:1 syntax-error"]);
+}
+
+#[test]
 fn a_tree_past_the_depth_limit_is_refused_and_the_rest_is_checked() {
     let nested = |depth| format!("{}send(){}", "[".repeat(depth), "]".repeat(depth));
     let project = Project::new(&[

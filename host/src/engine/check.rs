@@ -42,12 +42,10 @@ impl Engine {
         report
             .log
             .extend(self.pool.take_printed().into_iter().map(|line| format!("a plugin printed: {line}")));
-        // Their edits count in the embedded text, not in the file.
-        report
-            .findings
-            .iter_mut()
-            .filter(|finding| is_tree(&finding.location.path))
-            .for_each(|f| f.fix = None);
+        // A fix or a suppression comment would be placed in the embedded text, and ruin the file.
+        for finding in report.findings.iter_mut().filter(|finding| is_tree(&finding.location.path)) {
+            (finding.fix, finding.language) = (None, None);
+        }
         report.sort();
         report
     }

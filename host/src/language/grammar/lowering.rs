@@ -116,7 +116,7 @@ impl Parser {
                 }
                 let line = Some(node.start_position().row);
                 if std::mem::replace(&mut last_line, line) != line {
-                    errors.push(self.describe(node, source));
+                    errors.extend(self.describe(node, source));
                 }
             }
             while !cursor.goto_next_sibling() {
@@ -127,19 +127,27 @@ impl Parser {
         }
     }
 
-    fn describe(&self, node: tree_sitter::Node<'_>, source: &str) -> (Span, String) {
-        let (language, Span { start, end }) = (&self.language, span_of(node));
-        if node.is_missing() {
-            let what =
-                if node.is_named() { node.kind().replace('_', " ") } else { format!("`{}`", node.kind()) };
-            return (Span::new(start, end), format!("The `{language}` grammar expected {what} here"));
-        }
+    fn describe(&self, node: tree_sitter::Node<'_>, source: &str) -> Option<(Span, String)> {
+        let (start, words) = (node.start_byte() as u32, node.kind().replace('_', " "));
+        let complaint = if node.is_error() {
+            "cannot read this code".to_owned()
+        } else if node.is_missing() && node.is_named() {
+            format!("expected {words} here")
+        } else if node.is_missing() {
+            format!("expected `{}` here", node.kind())
+        } else if node.parent().is_some() || source.ends_with('\n') {
+            // The token is one that the grammar hides, so its place is not known.
+            format!("expected a line end or another token within this {words}")
+        } else {
+            // Go's grammar wants a line end after some last declarations. Go does not.
+            return None;
+        };
         // An error can swallow the rest of the file.
         let line = source.get(node.byte_range()).and_then(|text| text.lines().next()).unwrap_or_default();
-        (
+        Some((
             Span::new(start, start + line.len() as u32),
-            format!("The `{language}` grammar cannot read this code"),
-        )
+            format!("The `{}` grammar {complaint}", self.language),
+        ))
     }
 }
 

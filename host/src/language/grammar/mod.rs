@@ -5,12 +5,21 @@ mod lowering;
 mod node_types;
 mod symbols;
 
+use astweave_plugin_api::protocol::KindManifest;
+
 pub use self::built_in::{BUILT_IN, BuiltIn};
 pub use self::lowering::Parser;
 pub use self::symbols::plugin_manifest;
 
 /// The kind of the nodes that hold what a grammar could not read.
 const ERROR: &str = "ERROR";
+
+/// Puts words before signs, as a reader of `astweave kinds` wants them.
+fn listed(kinds: impl Iterator<Item = KindManifest>) -> Vec<KindManifest> {
+    let mut kinds: Vec<_> = kinds.collect();
+    kinds.sort_by_key(|kind| !kind.name.starts_with(|c: char| c.is_alphabetic() || c == '_'));
+    kinds
+}
 
 /// The kind for an anonymous token, such as `+`. `is_taken` tells whether a named node has that name.
 ///

@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use astweave_plugin_api::protocol::{KindManifest, LanguageManifest};
 use serde::Deserialize;
 
-use super::{ERROR, token_kind};
+use super::{ERROR, listed, token_kind};
 
 #[derive(Deserialize)]
 struct NodeType<'a> {
@@ -47,7 +47,7 @@ pub fn manifest(name: &str, json: &str) -> LanguageManifest {
     let fields: BTreeSet<_> = types.iter().flat_map(|node| node.fields.keys()).collect();
     LanguageManifest {
         name: name.to_owned(),
-        kinds: kinds.into_iter().map(|(name, kind)| KindManifest { name, ..kind }).collect(),
+        kinds: listed(kinds.into_iter().map(|(name, kind)| KindManifest { name, ..kind })),
         fields: fields.into_iter().map(ToString::to_string).collect(),
         ..LanguageManifest::default()
     }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use astweave_plugin_api::protocol::{KindManifest, LanguageManifest, Manifest};
 use tree_sitter::Language;
 
-use super::{ERROR, token_kind};
+use super::{ERROR, listed, token_kind};
 
 /// For each symbol, the name of its kind if it has one. Aliases with one name are one kind.
 pub fn kind_names(grammar: &Language) -> Vec<Option<String>> {
@@ -55,7 +55,7 @@ pub fn plugin_manifest(name: &str, grammar: &Language) -> Manifest {
         options: Some(Vec::new()),
         languages: vec![LanguageManifest {
             name: name.to_owned(),
-            kinds: kinds.into_iter().map(kind).collect(),
+            kinds: listed(kinds.into_iter().map(kind)),
             fields: fields.map(str::to_owned).collect(),
             ..LanguageManifest::default()
         }],
