@@ -1,6 +1,7 @@
 //! The files that are derived from others. `cargo run -p astweave-tests --bin generate` writes them, and a
 //! test fails while one is stale.
 
+mod c_header;
 mod python_views;
 
 use std::fs;
@@ -10,7 +11,10 @@ use std::path::{Path, PathBuf};
 type Generator = fn() -> String;
 
 /// Every generated file, by its path from the repository's root.
-pub const FILES: &[(&str, Generator)] = &[("plugin-api/src/python/generated.rs", python_views::source)];
+pub const FILES: &[(&str, Generator)] = &[
+    ("plugin-api/src/python/generated.rs", python_views::source),
+    ("plugin-api/abi/include/astweave.h", c_header::source),
+];
 
 /// The repository's root.
 pub fn root() -> PathBuf {

@@ -1,0 +1,82 @@
+//! The tutorial is followed to the letter, and the code in the SDK's manual compiles.
+
+use std::process::Command;
+use std::{env, fs};
+
+use astweave_tests::{Project, Run, binary, cargo, repository, share_builds, succeed};
+
+/// Each fenced block of a page: what follows its opening backticks, and its text.
+fn blocks(page: &str) -> Vec<(String, String)> {
+    let page = fs::read_to_string(repository().join("docs").join(page)).unwrap();
+    let (mut lines, mut blocks) = (page.lines(), Vec::new());
+    while let Some(line) = lines.find(|line| line.starts_with("```")) {
+        let info = line.trim_start_matches('`');
+        let fence = &line[..line.len() - info.len()];
+        let text = lines.by_ref().take_while(|line| *line != fence).flat_map(|line| [line, "\n"]);
+        blocks.push((info.to_owned(), text.collect()));
+    }
+    blocks
+}
+
+/// Runs a line in a shell that has the binary on its path, and gives all that it printed.
+fn shell(line: &str, folder: &str, project: &Project) -> Run {
+    let path = env::var_os("PATH").unwrap();
+    let path = [binary().with_file_name("")].into_iter().chain(env::split_paths(&path));
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &format!("exec 2>&1; {line}")]).current_dir(project.path(folder));
+    shell.env("PATH", env::join_paths(path).unwrap()).env("XDG_CACHE_HOME", project.cache());
+    Run::of(share_builds(&mut shell).env("CARGO_NET_OFFLINE", "true").env_remove("CLICOLOR_FORCE"))
+}
+
+/// A block with a title is a file to write. In a `console` block, each command must print the lines
+/// that follow it, in that order; one with none must succeed.
+#[test]
+fn the_tutorial_works_as_written() {
+    let (project, mut folder, mut commands) = (Project::new(&[]), ".".to_owned(), 0);
+    for (info, text) in blocks("tutorial.md") {
+        if let Some(path) = info.split('"').nth(1) {
+            project.write(path, text);
+        } else if info == "console" {
+            for step in format!("\n{text}").split("\n$ ").skip(1) {
+                let (line, shown) = step.split_once('\n').unwrap_or((step, ""));
+                if let Some(into) = line.strip_prefix("cd ") {
+                    folder = format!("{folder}/{into}");
+                    continue;
+                }
+                let run = shell(line, &folder, &project);
+                assert!(run.status == 0 || run.status == 1 && !shown.is_empty(), "$ {line}\n{}", run.stdout);
+                let mut printed = run.stdout.lines().map(str::trim);
+                for wanted in shown.lines().map(str::trim).filter(|&wanted| wanted != "…") {
+                    assert!(
+                        printed.any(|line| line == wanted),
+                        "$ {line}\nno {wanted:?} in:\n{}",
+                        run.stdout
+                    );
+                }
+                commands += 1;
+            }
+        }
+    }
+    assert!(commands > 10, "only {commands} commands were found");
+    let run = project.check(&[]);
+    assert_eq!(run.json()["stats"]["daemon"], false, "the tutorial stops its daemon");
+}
+
+#[test]
+fn the_code_in_the_manual_compiles() {
+    let project = Project::new(&[]);
+    project.run(&["new", "manual"]).exits(0);
+    let mut source = "#![allow(dead_code, unused_imports)]\n#![deny(warnings)]\n".to_owned();
+    let blocks: Vec<_> = blocks("plugin-api.md").into_iter().filter(|(info, _)| info == "rust").collect();
+    assert!(blocks.len() > 5);
+    for (index, (_, text)) in blocks.iter().enumerate() {
+        source += &format!("mod block_{index} {{\nuse astweave_plugin_api::prelude::*;\n{text}}}\n");
+    }
+    project.write("manual/src/lib.rs", source);
+    let mut build = cargo();
+    succeed(
+        share_builds(&mut build)
+            .args(["build", "--release", "--offline"])
+            .current_dir(project.path("manual")),
+    );
+}
