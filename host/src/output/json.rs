@@ -61,10 +61,12 @@ struct Document<'a> {
 pub fn write(out: &mut dyn Write, report: &Report, style: &Style) -> io::Result<()> {
     let failures = |failures: &[Failure]| failures.iter().map(|one| failure(one, style)).collect();
     let stats = &report.stats;
-    let work = stats
-        .work
-        .iter()
-        .map(|work| (work.rule.clone(), json!({"files": work.files, "project_steps": work.project_steps})));
+    let work = stats.work.iter().map(|work| {
+        (
+            work.rule.clone(),
+            json!({"files": work.files, "project_steps": work.project_steps, "calls": work.calls}),
+        )
+    });
     let document = Document {
         findings: report.findings.iter().map(|one| finding(one, style)).collect(),
         errors: failures(&report.errors),

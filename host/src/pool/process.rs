@@ -19,7 +19,7 @@ use serde::de::DeserializeOwned;
 
 use super::printed::Printed;
 use crate::limits::STACK_BYTES;
-use crate::wire::{Confinement, MARKER_BYTES, STEP_IDLE, WORKER_ARGUMENT, frame};
+use crate::wire::{Confinement, EAGER_ALLOCATOR, MARKER_BYTES, STEP_IDLE, WORKER_ARGUMENT, frame};
 
 /// How often a busy worker's marker is looked at.
 const SAMPLE: Duration = Duration::from_millis(25);
@@ -67,6 +67,7 @@ impl Process {
         marker.write_all_at(&[[0; 4], STEP_IDLE.to_ne_bytes()].concat(), 0)?;
         let mut command = Command::new(own_binary()?);
         command.arg0("astweave").arg(WORKER_ARGUMENT).env_clear().current_dir("/");
+        command.env(EAGER_ALLOCATOR, "0");
         // Its own group, so that Ctrl-C reaches the host alone and looks like no crash.
         command.process_group(0).stdin(OwnedFd::from(theirs)).stdout(marker.try_clone()?).stderr(pipe);
         let mut buffer = Vec::new();

@@ -15,6 +15,10 @@ use crate::weave::{Routing, Subscription};
 /// The first argument that turns the binary into a worker.
 pub const WORKER_ARGUMENT: &str = "__worker";
 
+/// A worker starts with this variable at 0. Its allocator would otherwise claim a gigabyte before
+/// `main`, and that would count against the memory limit.
+pub const EAGER_ALLOCATOR: &str = "MIMALLOC_ARENA_EAGER_COMMIT";
+
 /// The shared memory holds two words: the job in its batch, and the step or one of these.
 pub const MARKER_BYTES: usize = 8;
 pub const STEP_IDLE: u32 = u32::MAX;

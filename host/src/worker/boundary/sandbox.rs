@@ -6,10 +6,12 @@ use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
 use crate::language::python;
 use crate::limits::STACK_BYTES;
-use crate::wire::Confinement;
+use crate::wire::{Confinement, EAGER_ALLOCATOR};
 
 /// Applies the limits and the sandbox, and tells why the sandbox is incomplete, if it is.
 pub fn confine(confinement: &Confinement) -> io::Result<Option<String>> {
+    // SAFETY: a worker has one thread.
+    unsafe { std::env::remove_var(EAGER_ALLOCATOR) };
     limit(Resource::Stack, STACK_BYTES)?;
     limit(Resource::Data, confinement.memory_bytes)?;
     limit(Resource::Core, 0)?;
