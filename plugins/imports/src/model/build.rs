@@ -35,8 +35,11 @@ pub(super) fn build(
     } else {
         model.declare_roots(roots)?;
     }
-    let has_landmarks =
-        |folder| ["os", "site", "abc"].iter().all(|name| model.child_named(folder, name).is_some());
+    let has_landmarks = |folder| {
+        ["os", "site", "abc"]
+            .iter()
+            .all(|name| model.child_named(folder, name).is_some_and(|module| model.source(module).is_some()))
+    };
     model.is_standard_library =
         model.ids().any(|folder| model[folder].kind == Kind::Folder && has_landmarks(folder));
     model.mark_package_contents();

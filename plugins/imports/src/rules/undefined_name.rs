@@ -15,7 +15,7 @@ use crate::stdlib;
 use crate::symbols::Sym;
 use crate::syntax::errors::Errors;
 use crate::syntax::surroundings::{Surroundings, When};
-use crate::syntax::unbound::{Unbound, Why, follows_early_exit, unbound_reads};
+use crate::syntax::unbound::{Unbound, Why, is_out_of_reach, unbound_reads};
 use crate::version::Version;
 
 const DOCS: &str = r#"
@@ -135,7 +135,7 @@ fn is_excused(cx: &Context<'_>, unbound: Unbound<'_>, around: Surroundings, vers
         || IPYTHON.contains(&name) && (is_notebook || name.contains("python"))
         // Cells can be run in any order.
         || is_notebook && unbound.is_global && unbound.why != Why::NeverBound
-        || follows_early_exit(unbound.reference.node(), version)
+        || is_out_of_reach(unbound.reference.node(), version)
 }
 
 fn check(project: &Project<'_>, model: &Model) -> Result<()> {

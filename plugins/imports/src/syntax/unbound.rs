@@ -3,7 +3,7 @@
 use astweave_plugin_api::python::names::{
     Binding, BindingKind, Names, Reference, Resolution, Scope, ScopeKind, Symbol, Timing,
 };
-use astweave_plugin_api::python::{AnyFor, If, NodeKind};
+use astweave_plugin_api::python::{AnyFor, AnyFunctionDef, If, IfExp, NodeKind};
 use astweave_plugin_api::{Node, Tree};
 use serde::{Deserialize, Serialize};
 
@@ -135,6 +135,7 @@ fn judge<'a>(
     // `x += 1` needs a value before it can give one.
     if values.any(|binding| {
         binding.precedes(read)
+            || is_in_test_for(binding, read)
             || binding.kind() != BindingKind::AugmentedAssignment
                 && shares_loop_after(binding, read, scope.node())
     }) {
@@ -154,6 +155,12 @@ fn running_scope(mut scope: Scope<'_>) -> Scope<'_> {
         scope = parent;
     }
     scope
+}
+
+/// In `x if (x := f()) else y`, the binding stands later and runs first.
+fn is_in_test_for(binding: Binding<'_>, read: Node<'_>) -> bool {
+    let mut choices = read.ancestors().filter_map(IfExp::cast);
+    binding.kind() == BindingKind::Walrus && choices.any(|choice| choice.test().contains(binding.node()))
 }
 
 /// Whether a `del` is an earlier statement of a block that holds the read.
@@ -179,19 +186,29 @@ fn shares_loop_after(binding: Binding<'_>, read: Node<'_>, start: Node<'_>) -> b
     })
 }
 
-/// Whether a function has returned before this node on some version or platform, so that the node
-/// is meant for the others.
-pub fn follows_early_exit(node: Node<'_>, version: Version) -> bool {
-    let exits = |branch: If<'_>| {
-        let condition = Condition::of(branch.test(), version);
-        let leaves = branch.body().last().is_some_and(|last| {
-            matches!(NodeKind::of(last), NodeKind::Return | NodeKind::Raise | NodeKind::Continue)
-        });
-        leaves && condition.otherwise == Branch::Elsewhere
+/// Whether a node cannot be reached, or only on other versions or platforms, for a reason that
+/// its own branch does not show.
+pub fn is_out_of_reach(node: Node<'_>, version: Version) -> bool {
+    const PYTHON_2_METHODS: &[&str] = &["__cmp__", "__getslice__", "__long__", "__nonzero__", "__unicode__"];
+    /// Guards stand at the start of their block.
+    const FIRST_STATEMENTS: usize = 50;
+    let leaves = |statement| {
+        matches!(NodeKind::of(statement), NodeKind::Return | NodeKind::Raise | NodeKind::Continue)
     };
-    let blocks = node.ancestors().filter(|&outer| NodeKind::of(outer) != NodeKind::Module);
-    blocks
-        .flat_map(|block| block.children().take(50).take_while(|child| child.span().end <= node.span().start))
-        .filter_map(If::cast)
-        .any(exits)
+    let stops = |statement| match If::cast(statement) {
+        Some(guard) => {
+            guard.body().last().is_some_and(leaves)
+                && Condition::of(guard.test(), version).otherwise == Branch::Elsewhere
+        }
+        None => leaves(statement),
+    };
+    let mut blocks = node
+        .ancestors()
+        .zip(node.ancestors().skip(1))
+        .filter(|&(_, block)| NodeKind::of(block) != NodeKind::Module);
+    blocks.any(|(inner, block)| {
+        let mut earlier = block.children().take(FIRST_STATEMENTS).take_while(|&child| child != inner);
+        AnyFunctionDef::cast(block).is_some_and(|method| PYTHON_2_METHODS.contains(&method.name().text()))
+            || earlier.any(|child| child.field_id() == inner.field_id() && stops(child))
+    })
 }
