@@ -77,6 +77,10 @@ impl Shelf {
         }
         paths.sort();
         paths.dedup();
+        // Users and their tools clean out caches.
+        if self.copies.take_if(|copies| !copies.path().exists()).is_some() {
+            (self.seen, self.by_content) = Default::default();
+        }
         if !paths.is_empty() && self.copies.is_none() {
             match Copies::new() {
                 Ok(copies) => self.copies = Some(copies),

@@ -19,6 +19,7 @@ const LINES: &[&str] = &[
     "def f(x=[]):\n    pass",
     "def g():\n    f()",
     "g()",
+    "# enter: panic",
     "x = 1",
     "from a import x",
     "from b import f",
@@ -41,6 +42,8 @@ const TABLES: &[&[&str]] = &[
         "passes.'relay/echo'.options.needs = ['relay/count']",
         "passes.'relay/echo'.options.needs = ['relay/defined']",
     ],
+    &["passes.'relay/count' = { files = ['pkg'], options.needs = ['faulty/file'] }"],
+    &["passes.'faulty/file'.files = ['a.py']", "passes.'faulty/file'.enabled = false"],
     &["passes.'relay/inputs'.options.globs = ['*.cfg']"],
     &["passes.'relay/since'.severity = 'info'", "passes.'relay/since'.inside = ['@function']"],
     &["passes.'metrics/parameters'.options.max = 1", "plugins.imports.enabled = false"],
@@ -129,7 +132,7 @@ fn the_daemon_gives_the_answer_of_a_fresh_run() {
         let mut world = World { project: Project::new(&[]), random: Random(seed), tinies: tinies.clone() };
         FILES.iter().for_each(|path| world.project.write(path, source(&mut world.random)));
         world.project.write("plugins.toml", config(&mut world.random));
-        world.project.install("relay");
+        ["relay", "faulty"].into_iter().for_each(|name| world.project.install(name));
         world.project.start_daemon();
         let mut history = format!("seed {seed}");
         for _ in 0..40 {

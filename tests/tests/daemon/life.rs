@@ -1,7 +1,7 @@
 //! How a daemon comes and goes, and that it leaves nothing behind.
 
 use std::fs;
-use std::os::unix::fs::MetadataExt;
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::Path;
 use std::time::Duration;
 
@@ -177,4 +177,17 @@ fn an_idle_daemon_never_wakes() {
         std::thread::sleep(Duration::from_secs(2));
         before == switches()
     });
+}
+
+#[test]
+fn a_folder_that_others_can_enter_is_not_used() {
+    let (project, _) = tiny_project();
+    project.start_daemon();
+    let home = crate::clients::socket(&project).parent().unwrap().to_owned();
+    let set_mode = |mode| fs::set_permissions(&home, fs::Permissions::from_mode(mode)).unwrap();
+    set_mode(0o755);
+    let (check, run) = (project.check(&[]), project.run(&["daemon", "run"]));
+    set_mode(0o700);
+    assert_eq!(check.exits(1).json()["stats"]["daemon"], false);
+    run.exits(2).says("is not a folder of yours alone");
 }

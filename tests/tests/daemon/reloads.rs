@@ -168,3 +168,14 @@ fn only_workers_map_libraries_and_only_private_copies() {
     assert_eq!(maps(daemon), [false, false]);
     assert_eq!(daemon.children().into_iter().map(maps).collect::<Vec<_>>(), [[true, false]]);
 }
+
+#[test]
+fn copies_that_were_cleaned_out_of_the_cache_are_made_again() {
+    let (project, tiny) = tiny_project();
+    project.start_daemon();
+    fs::remove_dir_all(project.cache().join("astweave/libraries")).unwrap();
+    project.write("plugins.toml", "# new workers");
+    assert_eq!(project.ask(&[]).exits(1).messages(), ["edition 0000"]);
+    project.write("plugins/tiny.so", edition(&tiny, 1));
+    assert_edition(&project, 1);
+}

@@ -5,7 +5,7 @@ use std::net::TcpListener;
 use std::os::unix::net::UnixListener;
 use std::process::Command;
 
-use astweave_tests::{Background, Project, c_library};
+use astweave_tests::{Background, Project, Run, c_library, tiny};
 
 /// All but `own-environment`, which is empty even without the sandbox.
 const ATTEMPTS: &str = "create write truncate chmod remove read list other-environment tcp unix-socket \
@@ -65,4 +65,16 @@ fn without_the_sandbox_every_attempt_succeeds() {
     for moment in ["ON_LOAD", "ON_NODE"] {
         assert_eq!(probe(moment, &["--no-sandbox"]), (format!("succeeded: {ATTEMPTS}"), [true; 6]));
     }
+}
+
+#[test]
+fn a_sandbox_that_cannot_be_enforced_is_said_when_a_library_is_loaded() {
+    let project = Project::new(&[("plugins.toml", ""), ("a.py", "pass\n")]);
+    project.write("../preload.so", c_library("no_landlock.c", &[]));
+    let run = |arguments: &[&str]| {
+        Run::of(project.command(arguments).env("LD_PRELOAD", project.path("../preload.so")))
+    };
+    assert_eq!(run(&["check"]).exits(0).stderr, "");
+    project.write("plugins/tiny.so", tiny(&["ON_LOAD=if (fork() >= 0) abort()"]));
+    run(&["check"]).exits(1).says("without the full sandbox: Landlock is not usable");
 }
