@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::net::TcpListener;
+use std::os::unix::fs::symlink;
 use std::os::unix::net::UnixListener;
 use std::process::Command;
 
@@ -77,4 +78,17 @@ fn a_sandbox_that_cannot_be_enforced_is_said_when_a_library_is_loaded() {
     assert_eq!(run(&["check"]).exits(0).stderr, "");
     project.write("plugins/tiny.so", tiny(&["ON_LOAD=if (fork() >= 0) abort()"]));
     run(&["check"]).exits(1).says("without the full sandbox: Landlock is not usable");
+}
+
+#[test]
+fn a_fix_cannot_reach_through_a_link() {
+    let project =
+        Project::new(&[("a.py", "# project: fix\n"), ("../outside", "kept\n"), (".git/config", "kept\n")]);
+    project.install("faulty");
+    for (target, link) in [("../outside", "out.py"), ("../outside", "out.txt"), (".git/config", "git.py")] {
+        symlink(target, project.path(link)).unwrap();
+    }
+    project.run(&["check", "--fix", "--select", "faulty/project"]);
+    assert_eq!(["../outside", ".git/config"].map(|path| project.read(path)), ["kept\n"; 2]);
+    assert!(project.read("a.py").starts_with("# marked\n"));
 }
