@@ -33,6 +33,7 @@ pub fn run(arguments: &Arguments, session: &mut Session) -> Outcome {
         let (report, mut is_news) = (&mut update.report, !update.reloads.is_empty());
         is_news |= report.stats.parsed > 0;
         add_elsewhere(report, &project, &query, session.settings(false));
+        crate::baseline::apply_configured(report);
         check::note_idleness(report);
         let differs = |shown: &Report| {
             (&shown.findings, &shown.errors, &shown.warnings, shown.stats.files)

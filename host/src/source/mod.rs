@@ -6,6 +6,7 @@ mod notebook;
 pub mod python;
 mod rewrite;
 
+use std::ops::Range;
 use std::sync::OnceLock;
 
 use astweave_plugin_api::Span;
@@ -18,6 +19,7 @@ use crate::report::{Excerpt, Finding, Location, Position};
 /// The most lines, and the most bytes on either side of a span's start, that an excerpt shows.
 const EXCERPT_LINES: usize = 6;
 const EXCERPT_REACH: usize = 400;
+const BLOCK_BYTES: usize = 1024;
 
 /// Decoded text. Spans everywhere are byte offsets into `text`.
 #[derive(Debug, Default)]
@@ -28,6 +30,8 @@ pub struct Source {
     cr_only: bool,
     notebook: Option<Box<Notebook>>,
     line_starts: OnceLock<Vec<u32>>,
+    /// How many characters come before each block. Only very long lines need it.
+    block_characters: OnceLock<Vec<u32>>,
 }
 
 impl Source {
@@ -81,9 +85,28 @@ impl Source {
     /// In a notebook, lines count from the start of their cell.
     pub fn position(&self, offset: u32) -> Position {
         let line = self.line_index(offset);
-        let before = &self.text[self.line_starts()[line] as usize..offset as usize];
+        let before = self.characters(self.line_starts()[line] as usize..offset as usize);
         let first = self.cell_at(offset).map_or(0, |cell| self.line_index(cell.range.start as u32));
-        Position { line: (line - first) as u32 + 1, column: before.chars().count() as u32 + 1 }
+        Position { line: (line - first) as u32 + 1, column: before + 1 }
+    }
+
+    /// Takes a bounded time, since a minified file can have all its findings on one line.
+    fn characters(&self, range: Range<usize>) -> u32 {
+        if range.len() <= BLOCK_BYTES {
+            return self.text[range].chars().count() as u32;
+        }
+        let count = |bytes: &[u8]| bytes.iter().filter(|&&byte| byte & 0xC0 != 0x80).count() as u32;
+        let totals = self.block_characters.get_or_init(|| {
+            let mut totals = vec![0];
+            self.text
+                .as_bytes()
+                .chunks(BLOCK_BYTES)
+                .for_each(|block| totals.push(totals[totals.len() - 1] + count(block)));
+            totals
+        });
+        let before =
+            |at: usize| totals[at / BLOCK_BYTES] + count(&self.text.as_bytes()[at - at % BLOCK_BYTES..at]);
+        before(range.end) - before(range.start)
     }
 
     /// Describes a span that this text [holds](Self::holds).
@@ -119,7 +142,13 @@ impl Source {
         let from = (self.line_span(first).start as usize).max(start.saturating_sub(EXCERPT_REACH));
         let to = (self.line_span(last).end as usize).clamp(start, start + EXCERPT_REACH);
         let (from, to) = (self.text.ceil_char_boundary(from), self.text.floor_char_boundary(to));
-        let marked = Span::new((start - from) as u32, ((span.end as usize).min(to) - from) as u32);
-        Excerpt { text: self.text[from..to].to_owned(), marked }
+        let end = (span.end as usize).min(to);
+        let Some(notebook) = &self.notebook else {
+            let marked = Span::new((start - from) as u32, (end - from) as u32);
+            return Excerpt { text: self.text[from..to].to_owned(), marked };
+        };
+        let parts = [from..start, start..end, end..to].map(|part| notebook.as_written(&self.text, part, &[]));
+        let marked = Span::new(parts[0].len() as u32, (parts[0].len() + parts[1].len()) as u32);
+        Excerpt { text: parts.concat(), marked }
     }
 }

@@ -1,19 +1,17 @@
 //! From edits of a file's text to its new bytes.
 
-use memchr::{memchr2, memrchr2};
-
 use super::Source;
 use crate::report::{Edit, Span};
 
 impl Source {
     /// The line end in use at an offset.
     pub fn line_end(&self, offset: u32) -> &'static str {
-        let (bytes, offset) = (self.text.as_bytes(), offset as usize);
-        let next = memchr2(b'\n', b'\r', &bytes[offset..]).map(|at| offset + at);
-        match next.or_else(|| memrchr2(b'\n', b'\r', bytes)) {
+        // The last line has none of its own.
+        let line = self.line_index(offset).min(self.line_count().saturating_sub(2));
+        match &self.text.as_bytes()[self.line_span(line).end as usize..] {
             _ if self.cr_only => "\r",
-            Some(at) if bytes[at..].starts_with(b"\r\n") || bytes[..=at].ends_with(b"\r\n") => "\r\n",
-            Some(at) if bytes[at] == b'\r' => "\r",
+            [b'\r', b'\n', ..] => "\r\n",
+            [b'\r', ..] => "\r",
             _ => "\n",
         }
     }

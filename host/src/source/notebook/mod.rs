@@ -79,11 +79,11 @@ pub fn decode(json: &str) -> Result<Source, String> {
         let (start, mut copied) = (text.len(), 0);
         for (range, python) in magic::stand_ins(&code) {
             text += &code[copied..range.start];
-            notebook.stand_ins.push((text.len()..text.len() + python.len(), code[range.clone()].to_owned()));
+            let at = text.len();
             text += &python;
             // The lines below keep their numbers.
             text.extend(code[range.clone()].matches('\n'));
-            notebook.stand_ins.last_mut().expect("it was just added").0.end = text.len();
+            notebook.stand_ins.push((at..text.len(), code[range.clone()].to_owned()));
             copied = range.end;
         }
         text += &code[copied..];
@@ -115,8 +115,21 @@ impl Notebook {
                 && range.end <= cell.end
                 && self.stand_ins_in(range.start.saturating_sub(1)..range.end).is_empty()
         };
-        finding.fix.take_if(|fix| !fix.edits.iter().all(fits));
+        // The fix may have copied a stand-in from the code that it is about.
+        let has_magic = !self.stand_ins_in(span.range()).is_empty();
+        finding.fix.take_if(|fix| has_magic || !fix.edits.iter().all(fits));
         span.start == span.end || self.stand_ins_in(span.start as usize..span.start as usize + 1).is_empty()
+    }
+
+    /// A part of the text with its magics put back, and with edits that lie in it.
+    pub fn as_written(&self, text: &str, range: Range<usize>, edits: &[&Edit]) -> String {
+        let magics = self.stand_ins_in(range.clone()).iter().map(|(own, magic)| (own.clone(), magic));
+        let changes = edits.iter().map(|edit| (edit.span.range(), &edit.text)).chain(magics);
+        let inside = changes.filter(|(own, _)| range.start <= own.start && own.end <= range.end);
+        let mut changes: Vec<_> =
+            inside.map(|(own, new)| (own.start - range.start..own.end - range.start, new)).collect();
+        changes.sort_by_key(|(own, _)| own.start);
+        splice(&text[range], changes)
     }
 
     /// The notebook's JSON with edits of its text that were [admitted](Self::admit).
@@ -125,13 +138,9 @@ impl Notebook {
         let number = |edit: &Edit| self.cell_at(edit.span.start).map(|cell| cell.number);
         for edits in edits.chunk_by(|a, b| number(a) == number(b)) {
             let Cell { number, range } = self.cell_at(edits[0].span.start)?;
-            let magics = self.stand_ins_in(range.clone()).iter().map(|(own, magic)| (own.clone(), magic));
-            let mut changes: Vec<_> =
-                edits.iter().map(|edit| (edit.span.range(), &edit.text)).chain(magics).collect();
-            changes.sort_by_key(|(own, _)| own.start);
-            let code = splice(&text[..range.end], changes);
+            let code = self.as_written(text, range.clone(), edits);
             let old = sources.get(*number as usize - 1)?.clone()?;
-            patches.push((old.clone(), patch::source_value(&json[old], &code[range.start..])));
+            patches.push((old.clone(), patch::source_value(&json[old], &code)));
         }
         Some(splice(json, patches))
     }
