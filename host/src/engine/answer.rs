@@ -51,7 +51,7 @@ impl<'a> Answer<'a> {
                 let (unit, rule) =
                     (&self.plan.units[unit_index], self.plan.rule_of(&self.plan.units[unit_index]));
                 let is_reported = unit.reported && self.scope.reports(rule, index, file);
-                if unit.reported && !is_reported && !unit.everywhere && !self.is_needed(unit_index) {
+                if !is_reported && !self.runs_on(unit_index, index, file) {
                     continue;
                 }
                 self.log_and_failure(rule, Some(file), &kept.log, kept.failure.as_ref());
@@ -72,8 +72,12 @@ impl<'a> Answer<'a> {
         self.unused_suppressions(&mut comments, steps);
     }
 
-    fn is_needed(&self, index: usize) -> bool {
-        self.plan.units.iter().any(|unit| unit.needs.contains(&Some(index)))
+    /// Whether this query calls for a unit on a file. Earlier ones may have left more behind.
+    fn runs_on(&self, unit: usize, index: usize, file: &File) -> bool {
+        let (own, mut others) = (&self.plan.units[unit], self.plan.units.iter().enumerate());
+        own.everywhere
+            || own.reported && self.scope.reports(self.plan.rule_of(own), index, file)
+            || others.any(|(at, other)| other.needs.contains(&Some(unit)) && self.runs_on(at, index, file))
     }
 
     fn path(&self, file: &File) -> String {

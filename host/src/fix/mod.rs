@@ -51,6 +51,12 @@ pub fn run(query: &Query, unsafe_fixes: bool, mut check: impl FnMut(&Query) -> R
         }
         // These may have changed since the engine read them, so their fixes wait for a round on our bytes.
         for (path, findings) in fixable {
+            // Through a link, a plugin's edits could reach what the sandbox keeps it from.
+            if Path::new(path).is_symlink() && !query.paths.iter().any(|named| named == Path::new(path)) {
+                let warning = Failure::new("not fixed: the file is a link").path(path);
+                unreadable.insert(path.to_owned(), warning.help("Name it on the command line to fix it."));
+                continue;
+            }
             match read(query, Path::new(path)) {
                 Ok(bytes) => {
                     let language = findings[0].language.as_deref().map(str::to_owned);

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use astweave_tests::{Project, edition, library, patched, tiny};
+use astweave_tests::{Project, c_library, edition, library, patched, tiny};
 
 use crate::BARE_EXCEPT;
 
@@ -175,4 +175,18 @@ fn a_subscription_to_an_unknown_kind_gets_a_warning() {
 fn what_a_c_plugin_prints_is_shown_when_verbose() {
     let project = project("", &[("tiny.so", &tiny(&["ON_NODE=printf(\"node %u\\n\", node)"]))]);
     assert_eq!(project.check(&["-v"]).exits(1).says("a plugin printed: node 1").messages(), ["edition 0000"]);
+}
+
+#[test]
+fn a_plugin_binds_names_whatever_their_numbers() {
+    let project = project("", &[("tiny.so", &tiny(&["KIND=\"Global\""]))]);
+    project.install("acme");
+    project.write("a.py", "\nglobal x\n");
+    let expected = |place| ["acme/no-global", "tiny/note"].map(|rule| format!("a.py:{place} {rule}"));
+    assert_eq!(project.check(&["--select", "acme,tiny"]).exits(1).findings(), expected("2:1"));
+    project.write("a.py", "(no Python");
+    for number in ["GLOBAL=0", "GLOBAL=1"] {
+        project.write("plugins/grammar.so", c_library("renumbered.c", &[number]));
+        assert_eq!(project.check(&["--select", "acme,tiny"]).exits(1).findings(), expected("1:2"));
+    }
 }
