@@ -12,7 +12,8 @@ pub fn repository() -> &'static Path {
 /// The folder of the profile that the tests were built in, with the whole workspace built.
 static BUILT: LazyLock<PathBuf> = LazyLock::new(|| {
     let test = std::env::current_exe().expect("the test's own path");
-    let folder = test.ancestors().nth(2).expect("tests run from PROFILE/deps").to_owned();
+    let folder = test.ancestors().skip(1).find(|above| !above.ends_with("deps"));
+    let folder = folder.expect("tests run from PROFILE/deps, and tools from PROFILE").to_owned();
     let mut build = cargo();
     build.args(["build", "--workspace", "--quiet"]).current_dir(repository());
     build.args(folder.ends_with("release").then_some("--release"));

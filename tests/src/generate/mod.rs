@@ -2,6 +2,7 @@
 //! test fails while one is stale.
 
 mod c_header;
+mod pass_catalogue;
 mod python_views;
 
 use std::fs;
@@ -14,6 +15,8 @@ type Generator = fn() -> String;
 pub const FILES: &[(&str, Generator)] = &[
     ("plugin-api/src/python/generated.rs", python_views::source),
     ("plugin-api/abi/include/astweave.h", c_header::source),
+    ("docs/passes.md", pass_catalogue::source),
+    ("plugins.schema.json", astweave::config::json_schema),
 ];
 
 /// The repository's root.
