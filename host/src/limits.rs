@@ -13,6 +13,9 @@ pub const MAX_LIBRARY_BYTES: u64 = 1 << 30;
 /// The kinds, and the fields, of a language that only `*.ast.json` files declare.
 pub const MAX_FOREIGN_NAMES: usize = 4096;
 
+/// For one file. Later errors are mostly echoes of the first, and binary data gives one for each line.
+pub const MAX_SYNTAX_ERRORS: usize = 20;
+
 /// For one pass.
 pub const MAX_FINDINGS_PER_FILE: usize = 50_000;
 pub const MAX_PROJECT_FINDINGS: usize = 1_000_000;

@@ -264,6 +264,7 @@ fn nesting_far_past_the_limit_is_refused() {
             "not ".repeat(1_000_000) + "a",
             "2**".repeat(1_000_000) + "2",
             "lambda: ".repeat(1_000_000) + "0",
+            "lambda a, b: ".repeat(1_000_000) + "0",
             "f'{".repeat(1_000_000),
             "if a: pass\n".to_owned() + &"elif a: pass\n".repeat(100_000),
             format!("match a:\n case {}: pass", "C(".repeat(MAX_DEPTH) + &")".repeat(MAX_DEPTH)),

@@ -47,7 +47,7 @@ pub struct Limits {
     /// How much memory one worker may allocate.
     #[schemars(with = "Option<u32>")]
     pub worker_memory_mb: Option<Spanned<u32>>,
-    /// How much memory the daemon may fill with text and trees.
+    /// The memory that the daemon and its workers keep to, by dropping trees.
     pub daemon_memory_mb: Option<u32>,
 }
 

@@ -10,7 +10,7 @@ use super::file_runs::{FileRuns, Task, is_settled};
 use super::project_runs::ProjectRuns;
 use super::scope::Scope;
 use super::tally::Tally;
-use super::{Engine, Query};
+use super::{Engine, Query, budget};
 use crate::language::foreign::is_tree;
 use crate::limits::MAX_FATAL_FAILURES;
 use crate::plan::Plan;
@@ -104,6 +104,7 @@ impl Engine {
             .filter(|(_, order)| !order.is_empty())
             .collect();
         let budget = if self.settings.keep_trees { plan.generation.config.daemon_memory_bytes() } else { 0 };
+        let budget = budget::for_files(budget, self.pool.workers.len());
         let tree_room = AtomicI64::new(budget.saturating_sub(self.store.weight()) as i64);
         let (mut visited, mut tasks, mut wanted) =
             (vec![false; self.store.files.len()], Vec::new(), Vec::new());

@@ -5,12 +5,12 @@ use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 
 use super::store::{File, Kept};
 use super::tally::Tally;
-use super::{Progress, resolve};
+use super::{Progress, budget, resolve};
 use crate::catalog::Definition;
 use crate::parallel::{self, Queue};
 use crate::plan::Plan;
 use crate::pool::{Fault, Pool, Worker};
-use crate::wire::{Batch, FileJob, FileResult, Parse, PassFailure, Step};
+use crate::wire::{Batch, FileJob, FileResult, Parse, PassFailure, STEP_PARSING, Step};
 
 /// A batch costs a round trip, and the last one leaves the other cores idle.
 const BATCH_BYTES: usize = 96 << 10;
@@ -142,15 +142,13 @@ impl FileRuns<'_> {
         let mut scheduled = Vec::new();
         for (job, (index, units)) in jobs.iter().enumerate() {
             let Task { file, language, .. } = &tasks[*index];
-            let blame = |step: u32| move |fault| Fault { job, step, ..fault };
-            worker.define_language(language.id, &language.spec).map_err(blame(crate::wire::STEP_PARSING))?;
+            let defined = worker.define_language(language.id, &language.spec);
+            defined.map_err(|fault| Fault { job, step: STEP_PARSING, ..fault })?;
             let schedule = scheduled.iter().position(|known| *known == units).unwrap_or(scheduled.len());
             if schedule == scheduled.len() {
-                for (&unit, step) in units.iter().zip(0..) {
-                    worker
-                        .ensure(self.plan.units[unit].part.id, &self.plan.units[unit].part.spec)
-                        .map_err(blame(step))?;
-                }
+                let parts = units.iter().map(|&unit| &self.plan.units[unit].part);
+                let ensured = worker.ensure(parts.map(|part| (part.id, &part.spec)));
+                ensured.map_err(|fault| Fault { job, step: fault.job as u32, ..fault })?;
                 batch.schedules.push(self.steps(units));
                 scheduled.push(units);
             }
@@ -197,7 +195,7 @@ impl FileRuns<'_> {
                 };
             }
             let tree = parse.tree.as_ref().map_or(0, |tree| tree.len());
-            self.tree_room.fetch_sub((source.text.len() + tree) as i64, Relaxed);
+            self.tree_room.fetch_sub(budget::weight(source.text.len(), tree) as i64, Relaxed);
             file.parse = Some((task.language.tree_key, parse));
         }
         if !file.parse.as_ref().is_some_and(|(_, parse)| parse.usable) {

@@ -2,6 +2,7 @@
 //! stale, has workers redo just that, and answers from what it keeps.
 
 mod answer;
+mod budget;
 mod check;
 mod file_runs;
 mod foreign_trees;
@@ -147,13 +148,8 @@ impl Engine {
     /// The config and plugins as they are now, with no folder walked. Their problems go to `report`.
     pub fn load(&mut self, report: &mut Report) -> Option<Arc<Generation>> {
         let generation = self.reload(false, &[], report)?;
-        self.add_problems(&self.empty_plan(&generation), report);
+        self.add_problems(&Plan::empty(&generation), report);
         Some(generation)
-    }
-
-    fn empty_plan(&self, generation: &Arc<Generation>) -> Plan {
-        let (selection, present, rules, units, problems, log) = Default::default();
-        Plan { generation: generation.clone(), selection, present, rules, units, problems, log }
     }
 
     pub fn worker_ids(&mut self) -> Vec<u32> {
@@ -222,14 +218,17 @@ impl Engine {
         selection: &Selection,
         report: &mut Report,
     ) -> Arc<Plan> {
-        let known =
-            self.plans.iter().position(|plan| plan.selection == *selection).map(|at| self.plans.remove(at));
-        let current = known
-            .filter(|plan| Arc::ptr_eq(&plan.generation, generation) && plan.present == self.store.present);
-        let is_new = current.is_none();
-        let plan = current.unwrap_or_else(|| {
-            Arc::new(Plan::new(generation, selection, &self.store.present, self.pool.first()))
+        let present = &self.store.present;
+        let current = self.plans.iter().find(|plan| {
+            plan.selection == *selection
+                && Arc::ptr_eq(&plan.generation, generation)
+                && plan.present == *present
         });
+        let is_new = current.is_none();
+        let plan = current.cloned().unwrap_or_else(|| {
+            Arc::new(Plan::new(generation, selection, present, &self.plans, self.pool.first()))
+        });
+        self.plans.retain(|plan| plan.selection != *selection);
         self.plans.push(plan.clone());
         if is_new {
             self.plans.drain(..self.plans.len().saturating_sub(KEPT_PLANS));

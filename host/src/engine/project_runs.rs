@@ -139,7 +139,7 @@ impl ProjectRuns<'_> {
         inputs: &[(u32, Vec<u8>)],
         states: &StepStates,
     ) -> Result<ProjectResult, Fault> {
-        worker.ensure(unit.part.id, &unit.part.spec)?;
+        worker.ensure([(unit.part.id, &unit.part.spec)])?;
         let name = self.project.name();
         worker.provide(LISTING, self.store.listing_key, || {
             let files = self.store.files.iter().map(|file| ListedFile {

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::foreign_trees::ForeignTrees;
 use crate::catalog::{Evidence, Shelf, Stock, python_version};
 use crate::config::Config;
@@ -160,11 +162,15 @@ impl Reloader {
         // Workers hold old code and instances, and the code of libraries that were passed over.
         let mut passed_over =
             generation.catalog.candidates.iter().filter(|candidate| candidate.passed_over.is_some());
-        if self.serving.is_some() || passed_over.any(|candidate| candidate.plugin.file.is_some()) {
+        if self.generation().is_some_and(|serving| !only_adds_plugins(serving, &generation))
+            || passed_over.any(|candidate| candidate.plugin.file.is_some())
+        {
             around.pool.retire();
+            around.pool.first().warm_up();
         }
         if on_trial {
-            let plan = Plan::new(&generation, &Selection::default(), around.present, around.pool.first());
+            let plan =
+                Plan::new(&generation, &Selection::default(), around.present, &[], around.pool.first());
             if plan.mistakes().next().is_some() {
                 around.pool.retire();
                 return Err(plan.mistakes().cloned().collect());
@@ -174,4 +180,11 @@ impl Reloader {
         self.serving = Some(Serving { config_key, key, generation });
         Ok(())
     }
+}
+
+/// Whether all that workers hold for one generation is still in use in the next.
+fn only_adds_plugins(before: &Generation, after: &Generation) -> bool {
+    let [old, new] = [before, after]
+        .map(|generation| generation.catalog.active().map(|plugin| &plugin.code).collect::<FxHashSet<_>>());
+    Arc::ptr_eq(&before.config, &after.config) && old.len() < new.len() && old.is_subset(&new)
 }

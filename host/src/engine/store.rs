@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use astweave_abi::{ENTRY_FOLDER, ENTRY_IGNORED};
 
+use super::budget;
 use crate::files::{self, Listed, ReadError, Stamp};
 use crate::hash;
 use crate::limits::MAX_FILE_BYTES;
@@ -166,10 +167,10 @@ impl File {
         self.outputs.extend(kept.map(|kept| (unit, kept)));
     }
 
-    /// The bytes of its text and its tree.
-    pub fn weight(&self) -> u64 {
+    /// What it takes of the memory budget.
+    fn weight(&self) -> u64 {
         let tree = self.parse.as_ref().and_then(|(_, parse)| parse.tree.as_ref());
-        (self.source().map_or(0, |source| source.text.len()) + tree.map_or(0, |tree| tree.len())) as u64
+        budget::weight(self.source().map_or(0, |source| source.text.len()), tree.map_or(0, |tree| tree.len()))
     }
 }
 
@@ -257,7 +258,7 @@ impl Store {
         self.files.iter().map(File::weight).sum()
     }
 
-    /// Drops trees until text and trees fit a budget. The text always stays.
+    /// Drops trees until the files fit a budget. The text always stays.
     pub fn trim_to(&mut self, budget: u64) {
         let mut excess = self.weight().saturating_sub(budget);
         for (_, parse) in self.files.iter_mut().rev().filter_map(|file| file.parse.as_mut()) {

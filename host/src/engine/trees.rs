@@ -14,6 +14,7 @@ use super::{Engine, foreign_trees};
 use crate::catalog::Language;
 use crate::language::foreign::is_tree;
 use crate::language::tree;
+use crate::plan::Plan;
 use crate::report::{Failure, Report, Span};
 use crate::source::Source;
 
@@ -37,7 +38,7 @@ impl Engine {
         let named: Vec<_> = paths.iter().map(|(path, bytes)| (path.as_path(), *bytes)).collect();
         let has_trees = paths.iter().any(|(path, _)| is_tree(&path.to_string_lossy()));
         let Some(generation) = self.reload(has_trees, &named, report) else { return Vec::new() };
-        let plan = self.empty_plan(&generation);
+        let plan = Plan::empty(&generation);
         self.add_problems(&plan, report);
         let root = &self.project.root;
         let file = |(path, bytes): &(PathBuf, Option<&[u8]>)| {

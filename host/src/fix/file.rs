@@ -4,14 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Fixed, FixedFile};
 use crate::hash;
+use crate::limits::MAX_SYNTAX_ERRORS;
 use crate::report::{Edit, Failure, Finding};
 use crate::source::Source;
 
 const MAX_ROUNDS: usize = 100;
 /// After so many broken fixes in one file, a rule's others are not tried there.
 const MAX_BROKEN_FIXES: usize = 3;
-/// Parsers stop counting here, so a further error would go unseen.
-const MAX_SYNTAX_ERRORS: u32 = 20;
 /// Fixes that make a file so many times larger, and a megabyte more, feed on their own output.
 const MAX_GROWTH: usize = 16;
 
@@ -124,7 +123,8 @@ impl FileFixer {
             return;
         }
         let not_fixed = |why: &str| Failure::new(format!("not fixed: {why}")).path(&self.path);
-        if self.syntax_errors >= MAX_SYNTAX_ERRORS {
+        // Parsers stop counting here, so a further error would go unseen.
+        if self.syntax_errors as usize >= MAX_SYNTAX_ERRORS {
             return self.warnings.push(not_fixed("it has too many syntax errors to tell if a fix adds one"));
         }
         let source = match Source::decode(self.good.clone(), &self.path, self.language.as_deref()) {

@@ -37,7 +37,7 @@ pub struct Fixed {
 /// Applies the fixes of whatever `check` reports for a query, until none is left.
 pub fn run(query: &Query, unsafe_fixes: bool, mut check: impl FnMut(&Query) -> Report) -> Fixed {
     let is_fixable = |finding: &&Finding| finding.fix.as_ref().is_some_and(|fix| fix.safe || unsafe_fixes);
-    let (mut report, mut unreadable) = (check(query), BTreeMap::new());
+    let (mut report, mut left_alone) = (check(query), BTreeMap::new());
     let mut fixers = BTreeMap::<String, FileFixer>::new();
     loop {
         let mut fixable = BTreeMap::<&str, Vec<&Finding>>::new();
@@ -51,10 +51,9 @@ pub fn run(query: &Query, unsafe_fixes: bool, mut check: impl FnMut(&Query) -> R
         }
         // These may have changed since the engine read them, so their fixes wait for a round on our bytes.
         for (path, findings) in fixable {
-            // Through a link, a plugin's edits could reach what the sandbox keeps it from.
-            if Path::new(path).is_symlink() && !query.paths.iter().any(|named| named == Path::new(path)) {
+            if is_back_door(Path::new(path), query, &report) {
                 let warning = Failure::new("not fixed: the file is a link").path(path);
-                unreadable.insert(path.to_owned(), warning.help("Name it on the command line to fix it."));
+                left_alone.insert(path.to_owned(), warning.help("Name it on the command line to fix it."));
                 continue;
             }
             match read(query, Path::new(path)) {
@@ -65,7 +64,7 @@ pub fn run(query: &Query, unsafe_fixes: bool, mut check: impl FnMut(&Query) -> R
                 }
                 Err(error) => {
                     let warning = Failure::new(format!("not fixed: the file {error}")).path(path);
-                    unreadable.insert(path.to_owned(), warning);
+                    left_alone.insert(path.to_owned(), warning);
                 }
             }
         }
@@ -79,10 +78,22 @@ pub fn run(query: &Query, unsafe_fixes: bool, mut check: impl FnMut(&Query) -> R
         report = check(&next);
         report.stats.parsed += parsed;
     }
-    report.warnings.extend(unreadable.into_values());
+    report.warnings.extend(left_alone.into_values());
     let mut fixed = Fixed { report, ..Fixed::default() };
     fixers.into_values().for_each(|fixer| fixer.finish(&mut fixed));
     fixed
+}
+
+/// Through a link, a plugin's edits could reach what the sandbox keeps it from. That is no worry if
+/// the user named the link, or if the plugin can report on its target anyway.
+fn is_back_door(path: &Path, query: &Query, report: &Report) -> bool {
+    let is_reported = |target: PathBuf| {
+        let target = target.to_string_lossy();
+        report.findings.binary_search_by(|finding| finding.location.path.as_str().cmp(&target)).is_ok()
+    };
+    path.is_symlink()
+        && !query.paths.iter().any(|named| named == path)
+        && !path.canonicalize().is_ok_and(is_reported)
 }
 
 fn read(query: &Query, path: &Path) -> Result<Vec<u8>, files::ReadError> {

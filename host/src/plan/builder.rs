@@ -8,6 +8,7 @@ use super::{Generation, Part, Plan, Selection, Unit};
 use crate::config::Problems;
 use crate::globs::Globs;
 use crate::pool::Worker;
+use crate::wire::Created;
 use crate::{hash, spelling};
 
 pub(super) struct Builder<'a> {
@@ -15,6 +16,8 @@ pub(super) struct Builder<'a> {
     pub selection: &'a Selection,
     pub present: &'a [Arc<str>],
     pub worker: &'a mut Worker,
+    pub earlier: &'a [Arc<Plan>],
+    pub created: FxHashMap<u64, Created>,
     pub problems: Problems,
     pub log: Vec<String>,
     units: Vec<Unit>,
@@ -25,24 +28,37 @@ pub(super) struct Builder<'a> {
 }
 
 impl Plan {
-    /// Creates the instances in a worker, to learn what they subscribe to and need.
+    /// Creates the instances in a worker, to learn what they subscribe to and need, unless an
+    /// `earlier` plan knows that.
     pub fn new(
         generation: &Arc<Generation>,
         selection: &Selection,
         present: &[Arc<str>],
+        earlier: &[Arc<Plan>],
         worker: &mut Worker,
     ) -> Self {
         let (mut rules, errors) = selection.apply(&generation.rules, &generation.catalog);
-        let (problems, (log, units, instances, chain)) =
+        let (problems, (log, units, instances, chain, created)) =
             (Problems { errors, ..Problems::default() }, Default::default());
-        let mut builder =
-            Builder { generation, selection, present, worker, problems, log, units, instances, chain };
+        let mut builder = Builder {
+            generation,
+            selection,
+            present,
+            worker,
+            earlier,
+            created,
+            problems,
+            log,
+            units,
+            instances,
+            chain,
+        };
         rules.retain(|&rule| {
             let units = builder.instance(rule, generation.rules[rule].table.routes());
             units.iter().flatten().for_each(|&unit| builder.units[unit].reported = true);
             units.is_some()
         });
-        let Builder { mut units, problems, log, .. } = builder;
+        let Builder { mut units, problems, log, created, .. } = builder;
         // Backwards, since needs come first.
         for index in (0..units.len()).rev() {
             let unit = &units[index];
@@ -52,7 +68,7 @@ impl Plan {
             }
         }
         let (generation, selection, present) = (generation.clone(), selection.clone(), present.to_vec());
-        Self { generation, selection, present, rules, units, problems, log }
+        Self { generation, selection, present, rules, units, problems, log, created }
     }
 }
 

@@ -7,13 +7,14 @@ mod rules;
 use std::sync::Arc;
 
 use astweave_plugin_api::protocol::CreateReply;
+use rustc_hash::FxHashMap;
 
 pub use self::rules::{ReportRequest, Rule, Selection, option_help};
 use crate::catalog::{Catalog, Evidence, Language, Languages, Stock};
 use crate::config::{Config, Problems};
 use crate::globs::Globs;
 use crate::weave::{Choice, Subscription};
-use crate::wire::UnitSpec;
+use crate::wire::{Created, UnitSpec};
 
 /// One config with one set of libraries. It never changes, so no answer can mix two.
 pub struct Generation {
@@ -82,9 +83,17 @@ pub struct Plan {
     pub units: Vec<Unit>,
     pub problems: Problems,
     pub log: Vec<String>,
+    /// What each part said when it was created, by its id. It would say the same in a later plan.
+    created: FxHashMap<u64, Created>,
 }
 
 impl Plan {
+    /// A plan that runs nothing.
+    pub fn empty(generation: &Arc<Generation>) -> Self {
+        let (selection, present, rules, units, problems, log, created) = Default::default();
+        Self { generation: generation.clone(), selection, present, rules, units, problems, log, created }
+    }
+
     pub fn rule_of(&self, unit: &Unit) -> &Rule {
         &self.generation.rules[unit.rule]
     }

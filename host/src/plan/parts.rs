@@ -6,12 +6,13 @@ use astweave_plugin_api::protocol::{CreateReply, CreateRequest};
 
 use super::builder::Builder;
 use super::{Part, Rule};
-use crate::catalog::Language;
+use crate::catalog::{Definition, Language};
 use crate::config::{Text, options_json};
 use crate::language::{KindSet, Version, Vocabulary};
+use crate::pool::Worker;
 use crate::report::Failure;
 use crate::weave::{self, Routing};
-use crate::wire::{PassFailure, UnitSpec};
+use crate::wire::{Created, PassFailure, UnitSpec};
 use crate::{hash, spelling};
 
 impl Builder<'_> {
@@ -118,13 +119,7 @@ impl Builder<'_> {
         };
         // A rule that is both routed and needed has two project steps, which differ only in their facts.
         let id = hash::key(&(&spec, routed));
-        let created = self.worker.persist(|worker| {
-            definition
-                .map(|definition| worker.define_language(definition.id, &definition.spec))
-                .transpose()?;
-            worker.create(id, &spec)
-        });
-        let created = created.unwrap_or_else(|fault| Err(PassFailure::new(fault.reason)))?;
+        let created = self.created(id, &spec, definition)?;
         self.log.extend(created.log.iter().map(|line| format!("{}: {line}", rule.name)));
         let reply = match created.reply.as_str() {
             "" => CreateReply::default(),
@@ -136,6 +131,24 @@ impl Builder<'_> {
             weave::choose(&definition.vocabulary, version.as_ref(), &created.subscriptions)
         });
         Ok(Part { id, spec, language, subscriptions: created.subscriptions, choices, reply })
+    }
+
+    fn created(
+        &mut self,
+        id: u64,
+        spec: &UnitSpec,
+        language: Option<&Definition>,
+    ) -> Result<Created, PassFailure> {
+        let create = |worker: &mut Worker| {
+            language.map(|language| worker.define_language(language.id, &language.spec)).transpose()?;
+            worker.create(id, spec)
+        };
+        let created = match self.earlier.iter().find_map(|plan| plan.created.get(&id)) {
+            Some(known) => known.clone(),
+            None => self.worker.persist(create).map_err(|fault| PassFailure::new(fault.reason))??,
+        };
+        self.created.insert(id, created.clone());
+        Ok(created)
     }
 
     fn note_refusal(&mut self, rule: &Rule, refusal: PassFailure) {

@@ -161,38 +161,53 @@ impl Worker {
 
     /// Creates a unit, whose language must be defined.
     pub fn create(&mut self, id: u64, spec: &UnitSpec) -> Result<Result<Created, PassFailure>, Fault> {
-        let created: Result<_, _> = self.ask(&Request::Create(id, spec.clone()), 1)?;
-        if created.is_ok() {
-            self.live()?.defined.insert(id);
-        }
-        Ok(created)
+        Ok(self.create_all(vec![(id, spec.clone())])?.remove(0))
     }
 
-    /// Creates a unit that another worker has created before, unless this one has it too.
-    pub fn ensure(&mut self, id: u64, spec: &UnitSpec) -> Result<(), Fault> {
-        if self.knows(id) {
+    /// Creates those of some units that this worker lacks. A fault's `job` is the culprit's index.
+    pub fn ensure<'a>(&mut self, units: impl IntoIterator<Item = (u64, &'a UnitSpec)>) -> Result<(), Fault> {
+        let missing = units.into_iter().enumerate().filter(|(_, (id, _))| !self.knows(*id));
+        let (indices, missing): (Vec<_>, Vec<_>) =
+            missing.map(|(index, (id, spec))| (index, (id, spec.clone()))).unzip();
+        let Some(&first) = indices.first() else { return Ok(()) };
+        let blame = |fault: Fault| Fault { job: *indices.get(fault.job).unwrap_or(&first), ..fault };
+        let results = self.create_all(missing).map_err(blame)?;
+        let refused = results.into_iter().zip(indices).find_map(|(result, job)| Some((result.err()?, job)));
+        refused.map_or(Ok(()), |(failure, job)| {
+            Err(Fault { reason: failure.reason, job, step: 0, blameless: false })
+        })
+    }
+
+    fn create_all(
+        &mut self,
+        units: Vec<(u64, UnitSpec)>,
+    ) -> Result<Vec<Result<Created, PassFailure>>, Fault> {
+        let ids: Vec<_> = units.iter().map(|(id, _)| *id).collect();
+        let results: Vec<Result<_, _>> = self.ask(&Request::Create(units), 1)?;
+        self.expect_count(results.len(), ids.len())?;
+        let created = ids.into_iter().zip(&results).filter(|(_, result)| result.is_ok());
+        self.live()?.defined.extend(created.map(|(id, _)| id));
+        Ok(results)
+    }
+
+    fn expect_count(&mut self, results: usize, jobs: usize) -> Result<(), Fault> {
+        if results == jobs {
             return Ok(());
         }
-        let refused =
-            |failure: PassFailure| Fault { reason: failure.reason, job: 0, step: 0, blameless: false };
-        self.create(id, spec)?.map(drop).map_err(refused)
+        self.retire();
+        Err(std::io::Error::other("it lost count of its jobs").into())
     }
 
     /// Runs a batch, whose languages and units must be defined. Gives one result for each job.
     pub fn run_files(&mut self, batch: Batch<'_>) -> Result<Vec<FileResult>, Fault> {
         let jobs = batch.jobs.len();
         let results: Vec<FileResult> = self.ask(&Request::Files(batch), 1)?;
+        self.expect_count(results.len(), jobs)?;
         // A parser that gave up may have left its tree behind, to spare the stack.
-        if results.len() != jobs
-            || results.iter().any(|result| result.parse.as_ref().is_some_and(|p| p.failure.is_some()))
-        {
+        if results.iter().filter_map(|result| result.parse.as_ref()).any(|parse| parse.failure.is_some()) {
             self.retire();
         }
-        if results.len() == jobs {
-            Ok(results)
-        } else {
-            Err(std::io::Error::other("it lost count of its files").into())
-        }
+        Ok(results)
     }
 
     /// Sends what project steps read, unless the worker holds that `version` of the `subject` already.

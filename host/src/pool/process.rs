@@ -13,13 +13,17 @@ use std::time::Duration;
 
 use crossbeam::channel::{Sender, bounded, unbounded};
 use rustc_hash::FxHashMap;
+#[cfg(target_os = "linux")]
+use rustix::fs::{MemfdFlags, SealFlags, fcntl_add_seals, memfd_create};
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::printed::Printed;
 use crate::limits::STACK_BYTES;
-use crate::wire::{Confinement, EAGER_ALLOCATOR, MARKER_BYTES, STEP_IDLE, WORKER_ARGUMENT, frame};
+use crate::wire::{
+    Confinement, EAGER_ALLOCATOR, MARKER_BYTES, SHARED_BYTES, STEP_IDLE, WORKER_ARGUMENT, frame,
+};
 
 /// How often a busy worker's marker is looked at.
 const SAMPLE: Duration = Duration::from_millis(25);
@@ -53,7 +57,7 @@ impl From<io::Error> for Fault {
 pub struct Process {
     child: Child,
     socket: UnixStream,
-    marker: File,
+    shared: File,
     buffer: Vec<u8>,
     printed: Printed,
     memory_bytes: u64,
@@ -63,18 +67,16 @@ impl Process {
     /// Starts a worker without waiting for it. Its first message tells how it is confined.
     pub fn start(confinement: &Confinement) -> io::Result<Self> {
         let (mut socket, theirs) = UnixStream::pair()?;
-        let (marker, (printed, pipe)) = (shared_memory()?, Printed::new()?);
-        marker.write_all_at(&[[0; 4], STEP_IDLE.to_ne_bytes()].concat(), 0)?;
+        let (shared, (printed, pipe)) = (shared_memory()?, Printed::new()?);
         let mut command = Command::new(own_binary()?);
         command.arg0("astweave").arg(WORKER_ARGUMENT).env_clear().current_dir("/");
         command.env(EAGER_ALLOCATOR, "0");
         // Its own group, so that Ctrl-C reaches the host alone and looks like no crash.
-        command.process_group(0).stdin(OwnedFd::from(theirs)).stdout(marker.try_clone()?).stderr(pipe);
+        command.process_group(0).stdin(OwnedFd::from(theirs)).stdout(shared.try_clone()?).stderr(pipe);
         let mut buffer = Vec::new();
         frame::send(&mut socket, &mut buffer, confinement)?;
-        socket.set_read_timeout(Some(SAMPLE))?;
         let child = spawn(command)?;
-        Ok(Self { child, socket, marker, buffer, printed, memory_bytes: confinement.memory_bytes })
+        Ok(Self { child, socket, shared, buffer, printed, memory_bytes: confinement.memory_bytes })
     }
 
     pub fn id(&self) -> u32 {
@@ -88,7 +90,9 @@ impl Process {
         limit: Duration,
     ) -> Result<T, Fault> {
         let sent = self.socket.set_write_timeout(Some(limit.max(Duration::from_secs(5))));
-        match sent.and_then(|()| frame::send(&mut self.socket, &mut self.buffer, request)) {
+        match sent
+            .and_then(|()| frame::send_with(&mut self.socket, Some(&self.shared), &mut self.buffer, request))
+        {
             Ok(()) => self.answer(limit),
             Err(error) => Err(self.fault(&error, None, limit)),
         }
@@ -98,13 +102,14 @@ impl Process {
     pub fn answer<T: DeserializeOwned>(&mut self, limit: Duration) -> Result<T, Fault> {
         let mut watched = Watched {
             socket: &self.socket,
-            marker: &self.marker,
+            shared: &self.shared,
             printed: &mut self.printed,
             limit,
+            sample: SAMPLE,
             spent: FxHashMap::default(),
             late: None,
         };
-        let answer = frame::receive(&mut watched, &mut self.buffer);
+        let answer = frame::receive_with(&mut watched, Some(&self.shared), &mut self.buffer);
         let late = watched.late;
         if self.buffer.capacity() > KEPT_BUFFER_BYTES {
             self.buffer = Vec::new();
@@ -130,7 +135,7 @@ impl Process {
         self.kill();
         let status = self.child.wait().ok();
         self.printed.look();
-        let (job, step) = late.unwrap_or_else(|| read_marker(&self.marker));
+        let (job, step) = late.unwrap_or_else(|| read_marker(&self.shared));
         let killed = matches!(status.and_then(|status| status.signal()), Some(libc::SIGKILL | libc::SIGTERM));
         let reason = if late.is_some() {
             format!("ran past the time limit of {} s", limit.as_secs_f64())
@@ -171,9 +176,10 @@ impl Drop for Process {
 /// A socket whose reads fail once the worker has spent too long on one step of one job.
 struct Watched<'a> {
     socket: &'a UnixStream,
-    marker: &'a File,
+    shared: &'a File,
     printed: &'a mut Printed,
     limit: Duration,
+    sample: Duration,
     /// Passes take turns within a walk, so time is sampled. A suspended host takes no samples.
     spent: FxHashMap<(u32, u32), Duration>,
     late: Option<(u32, u32)>,
@@ -181,33 +187,25 @@ struct Watched<'a> {
 
 impl Read for Watched<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        loop {
-            match self.socket.read(buffer) {
-                Err(error) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::TimedOut) => {
-                    let running = read_marker(self.marker);
-                    let spent = self.spent.entry(running).or_default();
-                    *spent += self.socket.read_timeout()?.unwrap_or(SAMPLE);
-                    self.socket.set_read_timeout(Some(if self.printed.look() {
-                        QUICK_SAMPLE
-                    } else {
-                        SAMPLE
-                    }))?;
-                    // The limit is for plugins; the worker's own chores get time even if it is tiny.
-                    if *spent > self.limit && (running.1 != STEP_IDLE || *spent > Duration::from_secs(10)) {
-                        self.late = Some(running);
-                        return Err(ErrorKind::TimedOut.into());
-                    }
-                }
-                other => return other,
+        while !frame::wait(self.socket, Some(self.sample))? {
+            let running = read_marker(self.shared);
+            let spent = self.spent.entry(running).or_default();
+            *spent += self.sample;
+            self.sample = if self.printed.look() { QUICK_SAMPLE } else { SAMPLE };
+            // The limit is for plugins; the worker's own chores get time even if it is tiny.
+            if *spent > self.limit && (running.1 != STEP_IDLE || *spent > Duration::from_secs(10)) {
+                self.late = Some(running);
+                return Err(ErrorKind::TimedOut.into());
             }
         }
+        self.socket.read(buffer)
     }
 }
 
-fn read_marker(marker: &File) -> (u32, u32) {
+fn read_marker(shared: &File) -> (u32, u32) {
     let mut bytes = [0; MARKER_BYTES];
     let word = |bytes: &[u8], index: usize| u32::from_ne_bytes(bytes.as_chunks().0[index]);
-    marker.read_exact_at(&mut bytes, 0).map_or((0, STEP_IDLE), |()| (word(&bytes, 0), word(&bytes, 1)))
+    shared.read_exact_at(&mut bytes, 0).map_or((0, STEP_IDLE), |()| (word(&bytes, 0), word(&bytes, 1)))
 }
 
 /// A worker dies with the thread that started it, so all start from one that never ends.
@@ -236,7 +234,16 @@ fn own_binary() -> io::Result<std::path::PathBuf> {
 
 fn shared_memory() -> io::Result<File> {
     #[cfg(target_os = "linux")]
-    return Ok(rustix::fs::memfd_create("astweave-marker", rustix::fs::MemfdFlags::CLOEXEC)?.into());
+    let memory = File::from(memfd_create("astweave", MemfdFlags::CLOEXEC | MemfdFlags::ALLOW_SEALING)?);
     #[cfg(not(target_os = "linux"))]
-    return tempfile::tempfile();
+    let memory = tempfile::tempfile()?;
+    memory.write_all_at(&[[0; 4], STEP_IDLE.to_ne_bytes()].concat(), 0)?;
+    // Under a lower limit on file sizes there is no tray, and every message takes the socket.
+    if getrlimit(Resource::Fsize).current.is_none_or(|limit| limit >= SHARED_BYTES) {
+        memory.set_len(SHARED_BYTES)?;
+    }
+    // What a plugin wrote past its end would not count towards the memory limit.
+    #[cfg(target_os = "linux")]
+    fcntl_add_seals(&memory, SealFlags::GROW)?;
+    Ok(memory)
 }

@@ -46,6 +46,11 @@ pub struct Routing {
 }
 
 impl Routing {
+    /// Whether a node's ancestors matter.
+    fn is_gated(&self) -> bool {
+        self.inside.is_some() || self.not_inside.is_some()
+    }
+
     /// Whether a chosen handler survives the cut by kind.
     pub fn allows(&self, choice: &Choice) -> bool {
         choice.bookkeeping || self.kinds.as_ref().is_none_or(|kinds| kinds.contains(choice.kind))

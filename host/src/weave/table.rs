@@ -51,6 +51,8 @@ pub struct Table<H> {
     /// `None` for the many kinds at which nothing happens.
     pub(super) rows: Vec<Option<Box<Row<H>>>>,
     pub(super) has_child_events: bool,
+    /// Whether any lane has `inside` or `not-inside`.
+    pub(super) has_gates: bool,
     /// For each lane, whether it has `inside`.
     pub(super) confined: Vec<bool>,
 }
@@ -63,6 +65,7 @@ impl<H: Copy> Table<H> {
         Self {
             rows,
             has_child_events,
+            has_gates: lanes.iter().any(|lane| lane.routing.is_gated()),
             confined: lanes.iter().map(|lane| lane.routing.inside.is_some()).collect(),
         }
     }
@@ -84,8 +87,7 @@ fn row<H: Copy>(kind: u16, lanes: &[Lane<'_, H>]) -> Option<Box<Row<H>>> {
                 .at(kind, event)
                 .iter()
                 .rfind(|choice| choice.field.is_none() || choice.field == field)?;
-            let gated =
-                !choice.bookkeeping && (lane.routing.inside.is_some() || lane.routing.not_inside.is_some());
+            let gated = !choice.bookkeeping && lane.routing.is_gated();
             lane.routing.allows(choice).then(|| Target {
                 handler: lane.handlers[choice.subscription],
                 lane: index,

@@ -41,10 +41,19 @@ struct LaneState {
     hidden: Stretch,
 }
 
+impl LaneState {
+    #[inline]
+    fn hears(&self, is_gated: bool, node: u32, moment: u32) -> bool {
+        !self.muted.holds(moment) && (!is_gated || self.inside.holds(node) && !self.hidden.holds(node))
+    }
+}
+
 struct Walk<'a, H, D> {
     table: &'a Table<H>,
     nodes: &'a [Node],
     lanes: Vec<LaneState>,
+    /// Outside these moments every lane hears everything, so none needs asking.
+    guarded: Stretch,
     deliver: D,
 }
 
@@ -63,6 +72,7 @@ impl<H> Table<H> {
                 table: self,
                 nodes,
                 lanes: self.confined.iter().zip(active).map(state).collect(),
+                guarded: or_all(self.has_gates || active.contains(&false)),
                 deliver,
             }
             .run();
@@ -126,18 +136,25 @@ impl<'a, H, D: FnMut(usize, &H, u32, u32) -> Flow> Walk<'a, H, D> {
     /// Delivers one event. A pass that skips hears nothing from after `moment` up to `skip_to`.
     #[inline(always)]
     fn send(&mut self, targets: &[Target<H>], node: u32, child: u32, moment: u32, skip_to: u32) {
+        let is_guarded = self.guarded.holds(moment);
         for target in targets {
-            let lane = &mut self.lanes[target.lane as usize];
-            if lane.muted.holds(moment)
-                || target.gated && (!lane.inside.holds(node) || lane.hidden.holds(node))
-            {
+            if is_guarded && !self.lanes[target.lane as usize].hears(target.gated, node, moment) {
                 continue;
             }
             match (self.deliver)(target.lane as usize, &target.handler, node, child) {
                 Flow::Continue => {}
-                Flow::Skip => lane.muted = Stretch::new(moment + 1, skip_to),
-                Flow::Stop => lane.muted = Stretch::ALL,
+                Flow::Skip => self.mute(target.lane, moment, Stretch::new(moment + 1, skip_to)),
+                Flow::Stop => self.mute(target.lane, moment, Stretch::ALL),
             }
+        }
+    }
+
+    #[cold]
+    fn mute(&mut self, lane: u32, moment: u32, stretch: Stretch) {
+        self.lanes[lane as usize].muted = stretch;
+        // Subtrees nest: a guard that holds now covers this one, and any other is over or the same.
+        if !self.guarded.holds(moment) || stretch.length == Stretch::ALL.length {
+            self.guarded = stretch;
         }
     }
 }

@@ -19,7 +19,11 @@ pub const WORKER_ARGUMENT: &str = "__worker";
 /// `main`, and that would count against the memory limit.
 pub const EAGER_ALLOCATOR: &str = "MIMALLOC_ARENA_EAGER_COMMIT";
 
-/// The shared memory holds two words: the job in its batch, and the step or one of these.
+/// The memory that a worker shares with the host holds the marker, and then a tray for messages.
+pub const SHARED_BYTES: u64 = 1 << 20;
+pub const TRAY_OFFSET: u64 = 4096;
+
+/// The marker is two words: the job in its batch, and the step or one of these.
 pub const MARKER_BYTES: usize = 8;
 pub const STEP_IDLE: u32 = u32::MAX;
 pub const STEP_PARSING: u32 = u32::MAX - 1;
@@ -137,8 +141,8 @@ pub enum Request<'a> {
     Manifest(Code),
     /// `()`
     DefineLanguage(u64, LanguageSpec),
-    /// `Result<Created, PassFailure>`
-    Create(u64, UnitSpec),
+    /// `Vec<Result<Created, PassFailure>>`. Each unit is a job.
+    Create(Vec<(u64, UnitSpec)>),
     /// `Vec<FileResult>`
     Files(#[serde(borrow)] Batch<'a>),
     /// `()`. The listing serves every later project step.

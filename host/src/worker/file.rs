@@ -36,8 +36,8 @@ impl Worker {
         if self.weaves.0.len() > MAX_KEPT_WEAVES {
             self.weaves.0.clear();
         }
-        for job in &batch.jobs {
-            let steps = &batch.schedules[job.schedule];
+        for (index, steps) in batch.schedules.iter().enumerate() {
+            let Some(job) = batch.jobs.iter().find(|job| job.schedule == index) else { continue };
             if !self.weaves.0.contains_key(steps) {
                 let waves = self.build_waves(self.languages[&job.language], steps);
                 self.weaves.0.insert(steps.clone(), waves);
@@ -113,16 +113,14 @@ fn run_file(
                 ran.push(ready);
             }
             let active: Vec<_> = wave.steps.clone().map(|step| ran[step] && !call.has_failed(step)).collect();
-            let deliver = |lane: usize, handler: &Handler, node, child| {
-                call.deliver(&begun[lane], handler, node, child)
-            };
             if batch.timed {
+                let deliver = call.courier(&begun);
                 wave.table.walk(&nodes, &active, |lane, handler, node, child| {
                     timings[first + lane].0 += 1;
                     timed(timings.get_mut(first + lane), || deliver(lane, handler, node, child))
                 });
             } else {
-                wave.table.walk(&nodes, &active, deliver);
+                wave.table.walk(&nodes, &active, call.courier(&begun));
             }
             for (step, begun) in wave.steps.clone().zip(begun) {
                 timed(timings.get_mut(step), || begun.map(|begun| call.end(begun)));

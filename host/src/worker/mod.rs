@@ -7,7 +7,6 @@ mod parse;
 mod project;
 
 use std::io;
-use std::os::unix::net::UnixStream;
 use std::process::ExitCode;
 
 use rustc_hash::FxHashMap;
@@ -45,7 +44,7 @@ pub fn main() -> ExitCode {
 }
 
 fn serve() -> io::Result<()> {
-    let (mut host, marker): (UnixStream, _) = boundary::take_channels()?;
+    let (mut host, shared, marker) = boundary::take_channels()?;
     let (mut input, mut output) = (Vec::new(), Vec::new());
     let confinement: Confinement = frame::receive(&mut host, &mut input)?;
     frame::send(&mut host, &mut output, &boundary::confine(&confinement)?)?;
@@ -56,13 +55,14 @@ fn serve() -> io::Result<()> {
             ($answer:expr) => {{
                 let answer = $answer;
                 marker.idle();
-                frame::send(&mut host, &mut output, &answer)?
+                frame::send_with(&mut host, Some(&shared), &mut output, &answer)?
             }};
         }
-        match frame::receive(&mut host, &mut input)? {
+        frame::wait(&host, None)?;
+        match frame::receive_with(&mut host, Some(&shared), &mut input)? {
             Request::Manifest(code) => answer!(worker.loader.manifest(marker, &code)),
             Request::DefineLanguage(id, spec) => answer!(worker.define_language(id, spec)?),
-            Request::Create(id, spec) => answer!(worker.create(id, spec)),
+            Request::Create(units) => answer!(worker.create_all(units)),
             Request::Files(batch) => answer!(worker.run_batch(&batch)),
             Request::Listing { name, files } => answer!(worker.project.set_listing(name, &files)),
             Request::Results(unit, results) => answer!(worker.project.set_results(unit, &results)),
@@ -77,6 +77,14 @@ impl Worker {
         let parser = parse::Parser::new(self.marker, &mut self.loader, &spec.parser, &vocabulary);
         self.languages.insert(id, LentLanguage::leak(vocabulary, spec.version, parser));
         Ok(())
+    }
+
+    fn create_all(&mut self, units: Vec<(u64, UnitSpec)>) -> Vec<Result<Created, PassFailure>> {
+        let create = |((id, spec), job)| {
+            self.marker.job(job);
+            self.create(id, spec)
+        };
+        units.into_iter().zip(0..).map(create).collect()
     }
 
     fn create(&mut self, id: u64, spec: UnitSpec) -> Result<Created, PassFailure> {

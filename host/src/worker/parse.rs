@@ -4,10 +4,8 @@ use std::cell::RefCell;
 
 use super::boundary::{LentLanguage, Loader, Marker, Plugin};
 use crate::language::{MAX_DEPTH, Parsed, TooDeep, Vocabulary, grammar, python, tree};
+use crate::limits::MAX_SYNTAX_ERRORS;
 use crate::wire;
-
-/// More errors than this in one file only bury the first.
-const MAX_SYNTAX_ERRORS: usize = 20;
 
 pub enum Parser {
     Python,
@@ -32,7 +30,8 @@ impl Parser {
 
 /// Parses a text. The error continues a sentence that starts with "the parser".
 pub fn parse(marker: Marker, language: &'static LentLanguage, source: &str) -> Result<Parsed, String> {
-    let too_deep = |TooDeep| format!("refused it: it nests more deeply than the limit of {MAX_DEPTH} levels");
+    let too_deep =
+        |TooDeep| format!("gave up, as the code nests more deeply than the limit of {MAX_DEPTH} levels");
     let checked = |parsed: Parsed| match tree::validate(&parsed.nodes, source, &language.vocabulary) {
         Ok(()) => Ok(parsed),
         Err(fault) => Err(format!("returned a malformed tree: {fault}")),

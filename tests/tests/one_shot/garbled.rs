@@ -1,6 +1,8 @@
 //! Seeded fuzzing of what a worker sends: the host believes none of it.
 
-use astweave::wire::{FileResult, Output, Parse, ProjectResult, RawFinding, RawPlace, Request, frame};
+use astweave::wire::{
+    FileResult, Output, Parse, ProjectResult, RawFinding, RawPlace, Request, SHARED_BYTES, TRAY_OFFSET, frame,
+};
 use astweave_plugin_api::Span;
 use astweave_tests::{Project, Random};
 
@@ -92,4 +94,17 @@ fn no_answer_of_a_worker_brings_the_host_down() {
         statuses.push(run.status);
     }
     assert!([0, 1, 2].iter().all(|status| statuses.contains(status)), "{statuses:?}");
+}
+
+#[test]
+fn a_message_of_any_size_arrives_whole_beside_the_marker() {
+    let shared = tempfile::tempfile().unwrap();
+    let (tray, mut buffer) = ((SHARED_BYTES - TRAY_OFFSET) as usize, Vec::new());
+    for size in [0, 20_000, tray - 4, tray - 3, 5_000, tray + 1, 17_000] {
+        let (message, mut stream) = ("x".repeat(size), Vec::new());
+        frame::send_with(&mut stream, Some(&shared), &mut buffer, &message).unwrap();
+        assert_eq!(stream.len() == 4, (16 << 10..=tray - 4).contains(&size), "{size}");
+        let received: &str = frame::receive_with(&mut &stream[..], Some(&shared), &mut buffer).unwrap();
+        assert!(received == message && shared.metadata().unwrap().len() <= SHARED_BYTES, "{size}");
+    }
 }

@@ -26,9 +26,16 @@ pub(super) fn check_text(source: &str) -> Result<(), TooDeep> {
                 level = Level { around: level.depth() + 1, ..Level::default() };
             }
             Token::Rpar | Token::Rsqb | Token::Rbrace => level = outer.pop().unwrap_or_default(),
-            Token::Lambda | Token::Else => (level.clauses, level.prefixes) = (level.clauses + 1, 0),
+            Token::Lambda | Token::Else => {
+                (level.clauses, level.prefixes) = (level.clauses + 1, 0);
+                level.signatures += usize::from(token == Token::Lambda);
+            }
+            Token::Colon | Token::Comma if level.signatures > 0 => {
+                level.signatures -= usize::from(token == Token::Colon);
+                level.prefixes = 0;
+            }
             Token::Comma | Token::Semi | Token::Newline | Token::For => {
-                (level.clauses, level.prefixes) = (0, 0)
+                level = Level { around: level.around, ..Level::default() };
             }
             Token::DoubleStar => level.prefixes += 1,
             Token::Minus | Token::Plus | Token::Tilde | Token::Star | Token::Not | Token::Await
@@ -54,6 +61,8 @@ struct Level {
     clauses: usize,
     /// So does each unary operator and `**`, up to the next other operator.
     prefixes: usize,
+    /// The lambdas whose parameters have not ended. A comma there ends no expression.
+    signatures: usize,
 }
 
 impl Level {

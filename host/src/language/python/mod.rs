@@ -15,9 +15,7 @@ use ruff_python_parser::{Mode, ParseError, ParseOptions, parse_unchecked};
 pub use vocabulary::manifest;
 
 use super::{Parsed, TooDeep};
-
-/// Later errors are mostly echoes of the first, and binary data would give one for each line.
-const MAX_ERRORS: usize = 20;
+use crate::limits::MAX_SYNTAX_ERRORS;
 
 /// Parses the syntax of any Python 3. The deepest text that it accepts takes a worker's stack.
 ///
@@ -44,7 +42,7 @@ fn first_of_each_line(source: &str, errors: &[ParseError]) -> Vec<(Span, String)
     let (mut kept, mut next_line) = (Vec::new(), 0);
     for error in errors {
         let start = source.floor_char_boundary(error.location.start().to_usize());
-        if start >= next_line && kept.len() < MAX_ERRORS {
+        if start >= next_line && kept.len() < MAX_SYNTAX_ERRORS {
             let end = source.ceil_char_boundary(error.location.end().to_usize());
             kept.push((Span::new(start as u32, end as u32), error.error.to_string()));
             next_line = source[start..].find(['\n', '\r']).map_or(usize::MAX, |length| start + length + 1);

@@ -148,16 +148,19 @@ impl FileCall<'_> {
         Begun { instance, step: step as u32, state: begin.unwrap_or(instance.raw) }
     }
 
-    /// `handler` must be one of the begun instance's own.
-    #[inline(always)]
-    pub fn deliver(&self, begun: &Option<Begun<'_>>, handler: &Handler, node: u32, child: u32) -> Flow {
-        let Some(begun) = begun else { return Flow::Stop };
-        self.0.marker.step(begun.step);
-        // SAFETY: the ABI's rules for a handler.
-        match unsafe { (handler.function)(self.0.lend(), begun.state, handler.data, node, child) } {
-            abi::FLOW_SKIP => Flow::Skip,
-            abi::FLOW_STOP => Flow::Stop,
-            _ => Flow::Continue,
+    /// What calls a lane's handler, which must be one of that instance's own. It holds all that it
+    /// needs by value, since every load on the way to the call shows in the cost of an event.
+    pub fn courier(&self, lanes: &[Option<Begun<'_>>]) -> impl Fn(usize, &Handler, u32, u32) -> Flow {
+        let (marker, call) = (self.0.marker, self.0.lend());
+        move |lane, handler, node, child| {
+            let Some(begun) = &lanes[lane] else { return Flow::Stop };
+            marker.step(begun.step);
+            // SAFETY: the ABI's rules for a handler. The closure borrows the call.
+            match unsafe { (handler.function)(call, begun.state, handler.data, node, child) } {
+                abi::FLOW_SKIP => Flow::Skip,
+                abi::FLOW_STOP => Flow::Stop,
+                _ => Flow::Continue,
+            }
         }
     }
 

@@ -1,5 +1,6 @@
 //! The worker's two links to the host: a socket, and shared memory that tells what is running.
 
+use std::fs::File;
 use std::io;
 use std::os::unix::net::UnixStream;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
@@ -38,26 +39,27 @@ impl Marker {
 
 /// The host passes the socket as standard input and the memory as standard output. Both are moved
 /// out of the way, so that a plugin can read and print freely.
-pub fn take_channels() -> io::Result<(UnixStream, Marker)> {
+pub fn take_channels() -> io::Result<(UnixStream, File, Marker)> {
     #[cfg(target_os = "linux")]
     // SAFETY: nothing in this process owns a descriptor above 2 yet; any there is inherited.
     unsafe {
         libc::syscall(libc::SYS_close_range, 3, u32::MAX, 0);
     }
     let socket = UnixStream::from(fcntl_dupfd_cloexec(stdio::stdin(), SOCKET_DESCRIPTOR)?);
+    let shared = File::from(fcntl_dupfd_cloexec(stdio::stdout(), SOCKET_DESCRIPTOR + 1)?);
     let access = libc::PROT_READ | libc::PROT_WRITE;
     // SAFETY: a new mapping at an address that the kernel picks.
     let memory = unsafe { libc::mmap(std::ptr::null_mut(), MARKER_BYTES, access, libc::MAP_SHARED, 1, 0) };
     if memory == libc::MAP_FAILED {
         return Err(io::Error::last_os_error());
     }
-    stdio::dup2_stdin(std::fs::File::open("/dev/null")?)?;
+    stdio::dup2_stdin(File::open("/dev/null")?)?;
     stdio::dup2_stdout(stdio::stderr())?;
     flush_c_output_by_lines();
     // SAFETY: the mapping is page-aligned, large enough and never removed.
     let marker = Marker(unsafe { &*memory.cast() });
     marker.idle();
-    Ok((socket, marker))
+    Ok((socket, shared, marker))
 }
 
 /// C holds back what is printed to a pipe until the process exits, which a worker never does.
