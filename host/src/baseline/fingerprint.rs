@@ -5,7 +5,7 @@ use std::path::Path;
 use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::{Xxh3Default, xxh3_128};
 
-use crate::output::relative;
+use crate::files::relative;
 use crate::report::{Finding, Span};
 
 /// Covers the rule and the code of the finding's first line, but not where that line is, how it is

@@ -11,9 +11,9 @@ use self::file::Entry;
 use self::fingerprint::fingerprint;
 pub use self::fingerprint::unique_fingerprints;
 use crate::engine::Query;
+use crate::files;
 use crate::limits::MAX_BASELINE_BYTES;
 use crate::report::{Failure, Finding, Report, SYNTAX_ERROR};
-use crate::{files, fix, output};
 
 /// Takes out of a report the findings in the baseline that `plugins.toml` names, if it names one.
 /// A baseline that cannot be read becomes an error of the report.
@@ -94,7 +94,7 @@ impl Baseline {
         if self.bytes.as_ref() == Some(&new) {
             Ok(())
         } else {
-            fix::replace_file(&self.path, self.bytes.as_deref(), &new)
+            files::replace(&self.path, self.bytes.as_deref(), &new)
         }
     }
 
@@ -124,7 +124,7 @@ impl Baseline {
 
     fn entry(&self, finding: &Finding) -> Entry {
         Entry {
-            path: output::relative(&finding.location.path, &self.root),
+            path: files::relative(&finding.location.path, &self.root),
             rule: finding.rule.clone(),
             fingerprint: format!("{:016x}", fingerprint(finding)),
             context: format!("{:08x}", finding.location.context),
@@ -136,7 +136,7 @@ impl Baseline {
     fn pair(&self, findings: &[Finding]) -> (Vec<bool>, Vec<bool>) {
         let (mut is_known, mut is_found) = (vec![false; findings.len()], vec![false; self.entries.len()]);
         let paths: Vec<_> = (findings.chunk_by(|a, b| a.location.path == b.location.path))
-            .map(|of_file| (output::relative(&of_file[0].location.path, &self.root), of_file.len()))
+            .map(|of_file| (files::relative(&of_file[0].location.path, &self.root), of_file.len()))
             .collect();
         let paths = paths.iter().flat_map(|(path, findings)| std::iter::repeat_n(path.as_str(), *findings));
         let keys: Vec<_> = paths.zip(findings.iter().map(fingerprint)).collect();

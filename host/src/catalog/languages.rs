@@ -280,7 +280,8 @@ impl Languages {
             name.strip_prefix('@').is_some_and(|name| languages.iter().any(|l| l.groups.contains_key(name)));
         if !is_own_group && !languages.iter().any(|language| language.vocabulary().select(name).is_some()) {
             let known = languages.iter().flat_map(|language| language.vocabulary().selectors());
-            let help = spelling::suggest(name, known, "`astweave kinds` lists the kinds and groups.");
+            let help =
+                spelling::suggest(name, known, "`astweave kinds LANGUAGE` lists the kinds and groups.");
             let what = if name.starts_with('@') { "group" } else { "kind" };
             problems
                 .mistakes

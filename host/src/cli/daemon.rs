@@ -130,7 +130,13 @@ fn first_answer(home: &Home, life: &Life, session: &Session) -> Result<Report, F
         (spawn(life, session).map_err(|error| cannot_start(&error))?, Instant::now() + PATIENCE);
     loop {
         match client::check(home, &Query::default()) {
-            Ok(report) => return Ok(report),
+            Ok(report) => {
+                // One that lost the race would go on trying for the lock, and could undo a `stop`.
+                if client::status(home).is_ok_and(|status| status.pid != child.id()) {
+                    let _ = child.kill().and_then(|()| child.wait());
+                }
+                return Ok(report);
+            }
             Err(error) if Instant::now() > deadline => return Err(trouble(&error)),
             // Having lost a race for the lock is no failure: the winner will answer.
             Err(_) if child.try_wait().is_ok_and(|ended| ended.is_some()) && !home.is_occupied() => {

@@ -1,6 +1,7 @@
 //! `astweave kinds`
 
 use std::io::{self, Write};
+use std::sync::Arc;
 
 use serde_json::{Value, json};
 
@@ -12,7 +13,7 @@ use crate::spelling;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The language whose vocabulary to show [default: all of them]
+    /// The language whose vocabulary to show [default: list the languages]
     language: Option<String>,
     #[arg(long, value_name = "FORMAT", default_value = "text")]
     output_format: TextOrJson,
@@ -36,6 +37,10 @@ pub fn run(arguments: &Arguments, session: &mut Session) -> Outcome {
         return Ok(status);
     };
     let chosen = match &arguments.language {
+        None if arguments.output_format == TextOrJson::Text => {
+            list_languages(&mut session.out, &languages.all)?;
+            return Ok(status);
+        }
         None => &languages.all[..],
         Some(name) => std::slice::from_ref(languages.get(name).ok_or_else(|| {
             let known = || languages.all.iter().map(|language| &language.name);
@@ -44,16 +49,26 @@ pub fn run(arguments: &Arguments, session: &mut Session) -> Outcome {
             Failure::new(format!("there is no language `{name}`")).help(help)
         })?),
     };
-    for (index, language) in chosen.iter().enumerate() {
+    for language in chosen {
         match arguments.output_format {
-            TextOrJson::Text => {
-                write!(session.out, "{}", if index > 0 { "\n" } else { "" })?;
-                write_text(&mut session.out, language)?;
-            }
+            TextOrJson::Text => write_text(&mut session.out, language)?,
             TextOrJson::Json => writeln!(session.out, "{}", to_json(language))?,
         }
     }
     Ok(status)
+}
+
+fn list_languages(out: &mut dyn Write, languages: &[Arc<Language>]) -> io::Result<()> {
+    let row = |language: &Arc<Language>| {
+        let version = language.version.clone().unwrap_or_default();
+        [language.name.to_string(), version, language.origin.clone(), language.files.join(" ")]
+    };
+    table::write(
+        out,
+        ["LANGUAGE", "VERSION", "ORIGIN", "FILES"],
+        &languages.iter().map(row).collect::<Vec<_>>(),
+    )?;
+    writeln!(out, "\n`astweave kinds LANGUAGE` lists its kinds, with their groups and fields.")
 }
 
 /// The groups that a kind belongs to, each with its `@`.
@@ -85,6 +100,9 @@ fn write_text(out: &mut dyn Write, language: &Language) -> io::Result<()> {
 
 fn to_json(language: &Language) -> Value {
     let kinds = language.vocabulary().manifest.kinds.iter().zip(groups(language));
-    let kinds = kinds.map(|(kind, groups)| json!({"name": kind.name, "supertypes": kind.supertypes, "groups": groups, "fields": kind.fields}));
-    json!({"language": language.name, "version": language.version, "files": language.files, "kinds": kinds.collect::<Value>()})
+    let kinds = kinds.map(|(kind, groups)| {
+        json!({"name": kind.name, "supertypes": kind.supertypes, "groups": groups, "fields": kind.fields})
+    });
+    let Language { name, version, files, .. } = language;
+    json!({"language": name, "version": version, "files": files, "kinds": kinds.collect::<Value>()})
 }

@@ -180,11 +180,10 @@ fn is_about(source: &Source, finding: &Finding) -> bool {
         && source.locate(&location.path, location.span) == *location
 }
 
-/// Stays the same while other fixes move the finding about.
+/// Stays the same while other fixes move the finding's lines about. The same edit may be sound elsewhere.
 fn identity(finding: &Finding) -> u64 {
-    let excerpt = &finding.location.excerpt;
     let texts: Vec<_> = edits(finding).iter().map(|edit| &edit.text).collect();
-    hash::key(&(&excerpt.text[excerpt.marked.range()], texts))
+    hash::key(&(&finding.location.excerpt, texts))
 }
 
 /// The first findings whose fixes touch no earlier one, and their edits in order.

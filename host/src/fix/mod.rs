@@ -1,13 +1,11 @@
 //! Applying fixes in rounds. The rounds work on overlays, so nothing is written until they settle.
 
 mod file;
-mod write;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use self::file::FileFixer;
-pub use self::write::{replace_file, write};
 use crate::engine::Query;
 use crate::files;
 use crate::limits::MAX_FILE_BYTES;
@@ -22,6 +20,13 @@ pub struct FixedFile {
     pub language: Option<String>,
     /// How many fixes were applied.
     pub fixes: usize,
+}
+
+impl FixedFile {
+    /// Writes the fixes, unless the file has changed since it was read.
+    pub fn write(&self) -> Result<(), Failure> {
+        files::replace(&self.path, Some(&self.old), &self.new)
+    }
 }
 
 #[derive(Debug, Default)]

@@ -7,7 +7,8 @@ use gen_lsp_types::MessageType;
 
 use super::diagnostics::with_help;
 use super::document::Documents;
-use crate::output::{plain, relative};
+use crate::files::relative;
+use crate::output::plain;
 use crate::report::{Failure, Report};
 
 pub struct Notice {

@@ -2,7 +2,8 @@
 
 use std::io::{self, Write};
 
-use super::{Style, plain_lines, relative, text};
+use super::{Style, plain_lines, text};
+use crate::files::relative;
 use crate::report::{Location, Report, Severity};
 
 pub fn write(out: &mut dyn Write, report: &Report, style: &Style) -> io::Result<()> {

@@ -4,8 +4,9 @@ use std::io::{self, Write};
 
 use serde_json::json;
 
-use super::{Style, encode, relative};
+use super::{Style, encode};
 use crate::baseline;
+use crate::files::relative;
 use crate::report::{Finding, Position, Report, Severity};
 
 pub fn write(out: &mut dyn Write, report: &Report, style: &Style) -> io::Result<()> {

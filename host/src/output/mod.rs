@@ -11,13 +11,14 @@ mod statistics;
 mod text;
 
 use std::io::{self, Write};
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 pub use self::diff::write_diff;
 pub use self::escape::{plain, plain_lines};
 pub use self::json::failure as failure_json;
 pub use self::statistics::write_statistics;
 pub use self::text::{severity_name, summary};
+use crate::files::relative;
 use crate::report::{Failure, Report};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
@@ -62,21 +63,6 @@ impl Style {
         let named = std::env::var_os(variable).and_then(|folder| Path::new(&folder).canonicalize().ok());
         named.unwrap_or_else(|| self.base.clone())
     }
-}
-
-/// An absolute path as it leads from a folder.
-pub fn relative(path: &str, base: &Path) -> String {
-    if let Some(below) = base.to_str().and_then(|base| path.strip_prefix(base)?.strip_prefix('/')) {
-        return below.to_owned();
-    }
-    let path = Path::new(path);
-    let shared = path.components().zip(base.components()).take_while(|(a, b)| a == b).count();
-    if shared == 0 {
-        return path.to_string_lossy().into_owned();
-    }
-    let up = base.components().skip(shared).map(|_| Component::ParentDir);
-    let relative: PathBuf = up.chain(path.components().skip(shared)).collect();
-    if relative.as_os_str().is_empty() { ".".to_owned() } else { relative.to_string_lossy().into_owned() }
 }
 
 /// Writes the findings. JSON, SARIF and GitHub's format hold the errors too.

@@ -210,7 +210,7 @@ impl Builder<'_> {
             self.problems.warnings.push(warning.help(spelling::suggest(
                 name,
                 known,
-                "`astweave kinds` lists the vocabulary.",
+                "`astweave kinds LANGUAGE` lists the vocabulary.",
             )));
         }
     }

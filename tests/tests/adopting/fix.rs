@@ -120,13 +120,7 @@ fn permissions_and_symlinks_are_kept() {
 fn a_file_that_changed_since_it_was_read_is_left_alone() {
     let project = Project::new(&[("src/a.py", "saved meanwhile\n")]);
     let (old, new) = (b"min(1)\n".into(), b"max(1)\n".into());
-    let failure = astweave::fix::write(&FixedFile {
-        path: project.path("src/a.py"),
-        old,
-        new,
-        language: None,
-        fixes: 1,
-    });
+    let failure = FixedFile { path: project.path("src/a.py"), old, new, language: None, fixes: 1 }.write();
     assert!(failure.unwrap_err().message.contains("changed after it was read"));
     assert_eq!(project.read("src/a.py"), "saved meanwhile\n");
     assert_eq!(names_in(&project, "src"), ["a.py"]);

@@ -42,8 +42,7 @@ impl Flags {
 
 /// Writes the files. If any cannot be, the report becomes that of the files as they now are.
 pub fn write(files: &[FixedFile], report: &mut Report, check_again: impl FnOnce() -> Report) {
-    let failed: Vec<_> =
-        files.iter().filter_map(|file| Some((file.fixes, fix::write(file).err()?))).collect();
+    let failed: Vec<_> = files.iter().filter_map(|file| Some((file.fixes, file.write().err()?))).collect();
     if !failed.is_empty() {
         report.findings = check_again().findings;
     }

@@ -5,19 +5,13 @@ use std::io::{self, ErrorKind, Write};
 use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 use std::path::Path;
 
-use super::FixedFile;
 use crate::report::Failure;
-
-/// Writes a file's fixes, unless it has changed since it was read.
-pub fn write(file: &FixedFile) -> Result<(), Failure> {
-    replace_file(&file.path, Some(&file.old), &file.new)
-}
 
 /// Puts `new` in the place of `old`, which is `None` for a file that does not exist yet.
 /// A symlink stays one, and the file keeps its permissions.
-pub fn replace_file(path: &Path, old: Option<&[u8]>, new: &[u8]) -> Result<(), Failure> {
+pub fn replace(path: &Path, old: Option<&[u8]>, new: &[u8]) -> Result<(), Failure> {
     let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    let (message, help) = match replace(&target, old, new) {
+    let (message, help) = match swap(&target, old, new) {
         Ok(true) => return Ok(()),
         Ok(false) => {
             ("the file changed after it was read, and was left as it is".into(), "Run the command again.")
@@ -40,7 +34,7 @@ pub fn replace_file(path: &Path, old: Option<&[u8]>, new: &[u8]) -> Result<(), F
 }
 
 /// Tells whether the file was still as expected.
-fn replace(target: &Path, old: Option<&[u8]>, new: &[u8]) -> io::Result<bool> {
+fn swap(target: &Path, old: Option<&[u8]>, new: &[u8]) -> io::Result<bool> {
     let metadata = target.metadata().ok();
     if metadata.as_ref().is_some_and(|metadata| metadata.permissions().readonly()) {
         return Err(io::Error::new(ErrorKind::PermissionDenied, "it is read-only"));
