@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import os
 import shutil
 import time
 from collections import Counter
@@ -90,6 +91,12 @@ def daemon(corpus: Corpus) -> Iterator[None]:
         Command([ASTWEAVE, "daemon", "stop"], corpus.root).output()
 
 
+def daemon_bytes(corpus: Corpus) -> int:
+    command = Command([ASTWEAVE, "daemon", "status", "--output-format", "json"], corpus.root)
+    status = json.loads(command.output())
+    return sum(memory(pid, "VmRSS") for pid in [status["pid"], *status["workers"]])
+
+
 def rest() -> None:
     time.sleep(REST_SECONDS)
 
@@ -136,11 +143,18 @@ def with_daemon(corpus: Corpus, runs: int) -> Iterator[Row]:
         own, other = medians(runs, ours, replace(uncached, prepare=rest))
         yield ratio("daemon, plugin dropped in / uncached Ruff", own, other, 0.5, milliseconds)
 
-        status = json.loads(
-            Command([ASTWEAVE, "daemon", "status", "--output-format", "json"], corpus.root).output()
-        )
-        resident = sum(memory(pid, "VmRSS") for pid in [status["pid"], *status["workers"]])
-        allowed = 40 * MEGABYTE + 8 * sum(file.stat().st_size for file in corpus.files)
+        resident, allowed = daemon_bytes(corpus), 40 * MEGABYTE + 8 * corpus.size
         yield ratio("daemon's memory, all processes / 40 MB + 8 × source", resident, allowed, 1, megabytes)
     edited.write_text(original)
     shutil.rmtree(dropped.parent)
+
+
+def within_budget(corpus: Corpus, _runs: int) -> Iterator[Row]:
+    # Enough for about a quarter of the trees.
+    budget = 24 + 10 * len(os.sched_getaffinity(0)) + 4 * corpus.size // MEGABYTE
+    corpus.configure(f"limits.daemon-memory-mb = {budget}")
+    with daemon(corpus):
+        require(check(corpus.root).report()["stats"]["daemon"], "the daemon did not answer")
+        resident = daemon_bytes(corpus)
+    corpus.configure("")
+    yield ratio("daemon's memory / a budget too small for all trees", resident, budget * MEGABYTE, 1, megabytes)

@@ -26,6 +26,10 @@ class Corpus:
     def files(self) -> list[Path]:
         return sorted((self.root / self.package).rglob("*.py"))
 
+    @property
+    def size(self) -> int:
+        return sum(file.stat().st_size for file in self.files)
+
     def configure(self, text: str) -> None:
         (self.root / "plugins.toml").write_text(text)
 

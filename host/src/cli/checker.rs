@@ -1,7 +1,7 @@
 //! Getting a query answered, by whoever can.
 
-use super::Session;
 use super::daemon::trouble;
+use super::{Session, progress};
 use crate::daemon::{Home, client};
 use crate::engine::{Engine, Query, Settings};
 use crate::files::Project;
@@ -11,15 +11,16 @@ use crate::report::Report;
 pub struct Checker {
     /// `None` once it is known that no daemon will answer.
     daemon: Option<Home>,
-    /// It starts no worker until it is asked.
-    engine: Engine,
+    project: Project,
+    /// Made once the work must be done here.
+    engine: Option<Engine>,
     settings: Settings,
 }
 
 impl Checker {
     pub fn new(session: &Session, project: Project, use_daemon: bool) -> Self {
         let daemon = use_daemon.then(|| Home::of(&project));
-        Self { daemon, engine: session.engine(project), settings: session.settings(false) }
+        Self { daemon, project, engine: None, settings: session.settings(false) }
     }
 
     pub fn check(&mut self, query: &Query) -> Report {
@@ -27,11 +28,12 @@ impl Checker {
             self.daemon.as_ref().map_or(Err(client::Error::Absent), |home| client::check(home, query));
         let mut report = answer.unwrap_or_else(|error| {
             self.daemon = None;
-            let mut report = self.engine.check(query);
+            let engine = || progress::engine(self.project.clone(), self.settings);
+            let mut report = self.engine.get_or_insert_with(engine).check(query);
             report.warnings.extend((!matches!(error, client::Error::Absent)).then(|| trouble(&error)));
             report
         });
-        add_elsewhere(&mut report, self.engine.project(), query, self.settings);
+        add_elsewhere(&mut report, &self.project, query, self.settings);
         report
     }
 }

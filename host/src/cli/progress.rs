@@ -6,14 +6,20 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
-use crate::engine::Progress;
+use crate::engine::{Engine, Progress, Settings};
+use crate::files::Project;
 
 const PATIENCE: Duration = Duration::from_millis(400);
 
 struct Bar(Mutex<ProgressBar>);
 
-pub fn on_terminal() -> Option<Box<dyn Progress>> {
-    std::io::stderr().is_terminal().then(|| Box::new(Bar(Mutex::new(ProgressBar::hidden()))) as _)
+/// An engine that shows its progress, if there is a terminal.
+pub fn engine(project: Project, settings: Settings) -> Engine {
+    let mut engine = Engine::new(project, settings);
+    if std::io::stderr().is_terminal() {
+        engine.progress = Some(Box::new(Bar(Mutex::new(ProgressBar::hidden()))));
+    }
+    engine
 }
 
 impl Bar {

@@ -113,9 +113,7 @@ impl Session {
 
     /// An engine for one run, which shows its progress on a terminal.
     pub fn engine(&self, project: Project) -> Engine {
-        let mut engine = Engine::new(project, self.settings(false));
-        engine.progress = super::progress::on_terminal();
-        engine
+        super::progress::engine(project, self.settings(false))
     }
 
     pub fn print_error(&mut self, error: &Failure) {

@@ -39,22 +39,29 @@ pub fn stop(home: &Home) -> Result<(), Error> {
 }
 
 fn ask<T: DeserializeOwned>(home: &Home, request: &Request) -> Result<T, Error> {
+    // The request does not wait for the daemon's greeting. One of another build never reads it.
     let (own, mut buffer) = (greeting(), Vec::new());
-    let (mut stream, theirs) = greet(home, &own)?;
+    let mut opening = own.to_vec();
+    frame::send(&mut opening, &mut buffer, request)?;
+    let (mut stream, theirs) = greet(home, &opening)?;
     if theirs != own {
         return Err(Error::OtherBuild);
     }
-    stream.set_read_timeout(None)?;
-    frame::send(&mut stream, &mut buffer, request)?;
+    frame::wait(&stream, None)?;
     Ok(frame::receive(&mut stream, &mut buffer)?)
 }
 
-fn greet(home: &Home, greeting: &Greeting) -> Result<(UnixStream, Greeting), Error> {
+/// Sends a greeting and whatever follows it, and reads the daemon's.
+fn greet(home: &Home, opening: &[u8]) -> Result<(UnixStream, Greeting), Error> {
     // A socket that another user could have put there gets no word of ours.
     let stream = folders::check_private(&home.folder).and_then(|()| UnixStream::connect(home.socket()));
     let (mut stream, mut theirs) = (stream.map_err(|_| Error::Absent)?, [0; GREETING_BYTES]);
     stream.set_read_timeout(Some(GREETING_PATIENCE))?;
-    stream.write_all(greeting)?;
+    stream.set_write_timeout(Some(GREETING_PATIENCE))?;
+    let written = stream.write_all(opening);
     stream.read_exact(&mut theirs)?;
+    if opening.starts_with(&theirs) {
+        written?;
+    }
     Ok((stream, theirs))
 }

@@ -2,6 +2,8 @@
 
 use std::io::{self, Read, Write};
 use std::os::unix::net::{UnixListener, UnixStream};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::thread;
 use std::time::Duration;
 
@@ -16,19 +18,43 @@ const CLIENT_PATIENCE: Duration = Duration::from_secs(30);
 const STATUS_PATIENCE: Duration = Duration::from_secs(3);
 
 pub fn accept(listener: UnixListener, events: Sender<Event>) {
-    let own = greeting();
-    thread::spawn(move || {
-        for stream in listener.incoming() {
-            let events = events.clone();
+    let door = Arc::new(Door { listener, own: greeting(), events, waiting: AtomicUsize::new(1) });
+    thread::spawn(move || door.attend());
+}
+
+struct Door {
+    listener: UnixListener,
+    own: Greeting,
+    events: Sender<Event>,
+    /// How many threads wait for a client. The last to take one starts another.
+    waiting: AtomicUsize,
+}
+
+impl Door {
+    /// Starting a thread for each client would add a tenth to a quick query, so two are kept.
+    const KEPT_THREADS: usize = 2;
+
+    fn attend(self: Arc<Self>) {
+        loop {
             // Running out of descriptors or threads passes once some clients have left.
-            if stream
-                .and_then(|stream| thread::Builder::new().spawn(move || converse(stream, &own, &events)))
-                .is_err()
-            {
+            let Ok((stream, _)) = self.listener.accept() else {
                 thread::sleep(Duration::from_millis(50));
+                continue;
+            };
+            if self.waiting.fetch_sub(1, SeqCst) == 1 {
+                let door = self.clone();
+                self.waiting.fetch_add(1, SeqCst);
+                if thread::Builder::new().spawn(move || door.attend()).is_err() {
+                    self.waiting.fetch_sub(1, SeqCst);
+                }
+            }
+            let _ = converse(stream, &self.own, &self.events);
+            let rejoin = |waiting| (waiting < Self::KEPT_THREADS).then_some(waiting + 1);
+            if self.waiting.fetch_update(SeqCst, SeqCst, rejoin).is_err() {
+                return;
             }
         }
-    });
+    }
 }
 
 fn converse(mut stream: UnixStream, own: &Greeting, events: &Sender<Event>) -> io::Result<()> {

@@ -136,20 +136,24 @@ impl<'a, H, D: FnMut(usize, &H, u32, u32) -> Flow> Walk<'a, H, D> {
     /// Delivers one event. A pass that skips hears nothing from after `moment` up to `skip_to`.
     #[inline(always)]
     fn send(&mut self, targets: &[Target<H>], node: u32, child: u32, moment: u32, skip_to: u32) {
-        let is_guarded = self.guarded.holds(moment);
-        for target in targets {
-            if is_guarded && !self.lanes[target.lane as usize].hears(target.gated, node, moment) {
+        let (is_guarded, mut rest) = (self.guarded.holds(moment), targets);
+        while let [next, others @ ..] = rest {
+            if is_guarded && !self.lanes[next.lane as usize].hears(next.gated, node, moment) {
+                rest = others;
                 continue;
             }
-            match (self.deliver)(target.lane as usize, &target.handler, node, child) {
+            let count = if is_guarded { 1 } else { rest.len() };
+            let (served, flow) = deliver_in_turn(&mut self.deliver, &rest[..count], node, child);
+            let lane = rest[served - 1].lane;
+            match flow {
                 Flow::Continue => {}
-                Flow::Skip => self.mute(target.lane, moment, Stretch::new(moment + 1, skip_to)),
-                Flow::Stop => self.mute(target.lane, moment, Stretch::ALL),
+                Flow::Skip => self.mute(lane, moment, Stretch::new(moment + 1, skip_to)),
+                Flow::Stop => self.mute(lane, moment, Stretch::ALL),
             }
+            rest = &rest[served..];
         }
     }
 
-    #[cold]
     fn mute(&mut self, lane: u32, moment: u32, stretch: Stretch) {
         self.lanes[lane as usize].muted = stretch;
         // Subtrees nest: a guard that holds now covers this one, and any other is over or the same.
@@ -157,4 +161,23 @@ impl<'a, H, D: FnMut(usize, &H, u32, u32) -> Flow> Walk<'a, H, D> {
             self.guarded = stretch;
         }
     }
+}
+
+/// Serves targets until one wants something, and tells how many that were. Apart from the walk, so
+/// that its loop fits the registers which survive a call.
+#[inline(never)]
+fn deliver_in_turn<H>(
+    deliver: &mut impl FnMut(usize, &H, u32, u32) -> Flow,
+    targets: &[Target<H>],
+    node: u32,
+    child: u32,
+) -> (usize, Flow) {
+    let mut rest = targets.iter();
+    while let Some(target) = rest.next() {
+        let flow = deliver(target.lane as usize, &target.handler, node, child);
+        if flow != Flow::Continue {
+            return (targets.len() - rest.len(), flow);
+        }
+    }
+    (targets.len(), Flow::Continue)
 }

@@ -157,9 +157,8 @@ impl FileCall<'_> {
             marker.step(begun.step);
             // SAFETY: the ABI's rules for a handler. The closure borrows the call.
             match unsafe { (handler.function)(call, begun.state, handler.data, node, child) } {
-                abi::FLOW_SKIP => Flow::Skip,
-                abi::FLOW_STOP => Flow::Stop,
-                _ => Flow::Continue,
+                abi::FLOW_CONTINUE => Flow::Continue,
+                other => wish(other),
             }
         }
     }
@@ -170,5 +169,14 @@ impl FileCall<'_> {
             // SAFETY: the ABI's rules for `end_file`.
             unsafe { end(self.0.lend(), instance.raw, state) };
         }
+    }
+}
+
+#[cold]
+fn wish(flow: abi::Flow) -> Flow {
+    match flow {
+        abi::FLOW_SKIP => Flow::Skip,
+        abi::FLOW_STOP => Flow::Stop,
+        _ => Flow::Continue,
     }
 }
