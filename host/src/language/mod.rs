@@ -22,7 +22,7 @@ fn is_name(text: &str) -> bool {
 }
 
 /// What a parser made of a text.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Parsed {
     /// Empty if no pass should see the file.
     pub nodes: Vec<Node>,
@@ -30,5 +30,5 @@ pub struct Parsed {
 }
 
 /// The text nests more deeply than [`MAX_DEPTH`].
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct TooDeep;

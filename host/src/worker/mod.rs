@@ -11,6 +11,7 @@ use std::process::ExitCode;
 
 use rustc_hash::FxHashMap;
 
+pub use self::boundary::Allocator;
 use self::boundary::{Instance, LentLanguage, Loader, Marker};
 use crate::language::{Version, Vocabulary};
 use crate::weave::{self, Choice, Routing};

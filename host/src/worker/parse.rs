@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use super::boundary::{LentLanguage, Loader, Marker, Plugin};
+use super::boundary::{LentLanguage, Loader, Marker, Plugin, with_scratch};
 use crate::language::{MAX_DEPTH, Parsed, TooDeep, Vocabulary, grammar, python, tree};
 use crate::limits::MAX_SYNTAX_ERRORS;
 use crate::wire;
@@ -37,7 +37,7 @@ pub fn parse(marker: Marker, language: &'static LentLanguage, source: &str) -> R
         Err(fault) => Err(format!("returned a malformed tree: {fault}")),
     };
     let mut parsed = match &language.parser {
-        Parser::Python => python::parse(source).map_err(too_deep)?,
+        Parser::Python => with_scratch(marker, || python::parse(source)).map_err(too_deep)?,
         Parser::TreeSitter(parser) => checked(parser.borrow_mut().parse(source).map_err(too_deep)?)?,
         Parser::Plugin(plugin) => checked(plugin.parse(marker, language, source)?)?,
         Parser::Broken(reason) => return Err(reason.clone()),

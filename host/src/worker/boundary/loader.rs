@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use tree_sitter::{LANGUAGE_VERSION, MIN_COMPATIBLE_LANGUAGE_VERSION};
 use tree_sitter_language::LanguageFn;
 
-use super::{Marker, Plugin, allocator};
+use super::{Marker, Plugin, grammar_memory};
 use crate::built_in;
 use crate::language::grammar::{self, BuiltIn};
 use crate::wire::{Code, ExportKind};
@@ -30,7 +30,7 @@ impl Loader {
 
     pub fn grammar(marker: Marker, code: &Code) -> Result<tree_sitter::Language, String> {
         marker.step(0);
-        allocator::serve_tree_sitter();
+        grammar_memory::serve_tree_sitter();
         match code {
             Code::BuiltIn(name) => Ok(BuiltIn::named(name).ok_or("is not built in")?.grammar.into()),
             Code::Library { copy, symbol, .. } => grammar_at(address(copy, symbol)?),

@@ -1,14 +1,16 @@
-//! The host's side of the ABI, the loader, the sandbox and shared memory: all of its `unsafe` code.
+//! The host's side of the ABI, the loader, the sandbox, and memory: all of its `unsafe` code.
 
 mod allocator;
 mod calls;
 mod channels;
 mod frame;
+mod grammar_memory;
 mod language;
 mod loader;
 mod sandbox;
 mod services;
 
+pub use allocator::{Allocator, with_scratch};
 pub use calls::{FileCall, Handler, Instance, Plugin};
 pub use channels::{Marker, take_channels};
 pub use frame::Published;
