@@ -38,6 +38,12 @@ impl Checker {
     }
 }
 
+impl Drop for Checker {
+    fn drop(&mut self) {
+        self.engine.take().into_iter().for_each(Engine::abandon);
+    }
+}
+
 /// Checks each path that the project left out as a project of its own, with the same config.
 pub fn add_elsewhere(report: &mut Report, main: &Project, query: &Query, settings: Settings) {
     let mut projects: Vec<(Project, Vec<_>)> = Vec::new();

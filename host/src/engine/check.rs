@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 use rustc_hash::FxHashMap;
 
 use super::answer::Answer;
-use super::file_runs::{FileRuns, Task, is_settled};
+use super::file_runs::{FILES_PER_WORKER, FileRuns, Task, is_settled};
 use super::project_runs::ProjectRuns;
 use super::scope::Scope;
 use super::tally::Tally;
@@ -14,6 +14,7 @@ use super::{Engine, Query, budget};
 use crate::language::foreign::is_tree;
 use crate::limits::MAX_FATAL_FAILURES;
 use crate::plan::Plan;
+use crate::pool::Worker;
 use crate::report::{Failure, Report, RuleInfo};
 
 impl Engine {
@@ -27,6 +28,10 @@ impl Engine {
         report.baseline = generation.config.baseline();
         let targets = self.relist(query, &generation.languages, &mut report);
         report.elsewhere = targets.elsewhere;
+        // Planning keeps one core busy. Meanwhile another can start the worker that a first run will need.
+        if self.plans.is_empty() && self.store.files.len() > FILES_PER_WORKER {
+            self.pool.workers.iter_mut().take(2).for_each(Worker::warm_up);
+        }
         let plan = self.plan(&generation, &query.selection, &mut report);
         report.rules = (plan.rules.iter().map(|&rule| &generation.rules[rule]))
             .map(|rule| RuleInfo {

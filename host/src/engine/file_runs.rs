@@ -15,7 +15,7 @@ use crate::wire::{Batch, FileJob, FileResult, Parse, PassFailure, STEP_PARSING, 
 /// A batch costs a round trip, and the last one leaves the other cores idle.
 const BATCH_BYTES: usize = 96 << 10;
 /// Fewer files are not worth starting another worker for.
-const FILES_PER_WORKER: usize = 8;
+pub const FILES_PER_WORKER: usize = 8;
 
 pub struct Task<'a> {
     pub file: &'a mut File,

@@ -152,6 +152,11 @@ impl Engine {
         Some(generation)
     }
 
+    /// Ends the workers, and leaves the memory to a process that is about to end anyway.
+    pub fn abandon(self) {
+        std::mem::forget((self.store, self.scanner, self.listing));
+    }
+
     pub fn worker_ids(&mut self) -> Vec<u32> {
         self.pool.process_ids()
     }
