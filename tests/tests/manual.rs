@@ -1,4 +1,4 @@
-//! The tutorial is followed to the letter, and the code in the SDK's manual compiles.
+//! The README and the tutorial are followed to the letter, the SDK's manual compiles, and links lead somewhere.
 
 use std::process::Command;
 use std::{env, fs};
@@ -7,7 +7,7 @@ use astweave_tests::{Project, Run, binary, cargo, repository, share_builds, succ
 
 /// Each fenced block of a page: what follows its opening backticks, and its text.
 fn blocks(page: &str) -> Vec<(String, String)> {
-    let page = fs::read_to_string(repository().join("docs").join(page)).unwrap();
+    let page = fs::read_to_string(repository().join(page)).unwrap();
     let (mut lines, mut blocks) = (page.lines(), Vec::new());
     while let Some(line) = lines.find(|line| line.starts_with("```")) {
         let info = line.trim_start_matches('`');
@@ -30,10 +30,9 @@ fn shell(line: &str, folder: &str, project: &Project) -> Run {
 
 /// A block with a title is a file to write. In a `console` block, each command must print the lines
 /// that follow it, in that order; one with none must succeed.
-#[test]
-fn the_tutorial_works_as_written() {
+fn follow(page: &str) {
     let (project, mut folder, mut commands) = (Project::new(&[]), ".".to_owned(), 0);
-    for (info, text) in blocks("tutorial.md") {
+    for (info, text) in blocks(page) {
         if let Some(path) = info.split('"').nth(1) {
             project.write(path, text);
         } else if info == "console" {
@@ -58,8 +57,55 @@ fn the_tutorial_works_as_written() {
         }
     }
     assert!(commands > 10, "only {commands} commands were found");
-    let run = project.check(&[]);
-    assert_eq!(run.json()["stats"]["daemon"], false, "the tutorial stops its daemon");
+    let status = shell("astweave daemon status", &folder, &project);
+    assert!(status.stdout.contains("No daemon runs"), "the page leaves its daemon running");
+}
+
+#[test]
+fn the_tutorial_works_as_written() {
+    follow("docs/tutorial.md");
+}
+
+#[test]
+fn the_everyday_loop_works_as_written() {
+    follow("README.md");
+}
+
+#[test]
+fn the_demo_prints_what_the_readme_shows() {
+    let project = Project::new(&[]);
+    let mut check = project.command(&["check", "--exit-zero", "--no-daemon", "tests/demo"]);
+    let run = Run::of(check.current_dir(repository())).exits(0);
+    let (_, shown) = blocks("README.md").into_iter().find(|(info, _)| info == "text").unwrap();
+    shown.split("…\n").for_each(|part| assert!(run.stdout.contains(part), "no {part}in:\n{}", run.stdout));
+}
+
+#[test]
+fn every_link_leads_somewhere_and_the_readme_names_every_page() {
+    let docs = fs::read_dir(repository().join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let readme = repository().join("README.md");
+    let anchor = |heading: &str| {
+        let words = heading.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
+        words.replace(|c: char| !c.is_alphanumeric() && !"-_".contains(c), "")
+    };
+    for page in docs.chain([readme.clone()]) {
+        let link = format!("(docs/{})", page.file_name().unwrap().display());
+        assert!(page == readme || fs::read_to_string(&readme).unwrap().contains(&link), "no {link}");
+        let text = fs::read_to_string(&page).unwrap();
+        let targets = text.split("](").skip(1).filter_map(|rest| Some(rest.split_once(')')?.0));
+        for target in targets.filter(|target| !target.starts_with("https://")) {
+            let (path, section) = target.split_once('#').unwrap_or((target, ""));
+            let file = if path.is_empty() { page.clone() } else { page.with_file_name(path) };
+            let has_section =
+                |text: String| text.lines().any(|line| line.starts_with('#') && anchor(line) == section);
+            let is_sound = if section.is_empty() {
+                file.exists()
+            } else {
+                fs::read_to_string(file).is_ok_and(has_section)
+            };
+            assert!(is_sound, "{} links to {target}", page.display());
+        }
+    }
 }
 
 #[test]
@@ -67,7 +113,8 @@ fn the_code_in_the_manual_compiles() {
     let project = Project::new(&[]);
     project.run(&["new", "manual"]).exits(0);
     let mut source = "#![allow(dead_code, unused_imports)]\n#![deny(warnings)]\n".to_owned();
-    let blocks: Vec<_> = blocks("plugin-api.md").into_iter().filter(|(info, _)| info == "rust").collect();
+    let blocks: Vec<_> =
+        blocks("docs/plugin-api.md").into_iter().filter(|(info, _)| info == "rust").collect();
     assert!(blocks.len() > 5);
     for (index, (_, text)) in blocks.iter().enumerate() {
         source += &format!("mod block_{index} {{\nuse astweave_plugin_api::prelude::*;\n{text}}}\n");
