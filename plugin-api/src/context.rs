@@ -52,12 +52,24 @@ impl<'t, State> Context<'t, State> {
     /// Skips, for this pass alone, the children of the node just entered, or the child about to be
     /// walked. The matching `leave` or `after_child` still comes.
     pub fn skip_subtree(&self) {
-        self.flow.set(abi::FLOW_SKIP);
+        if self.flow.get() != abi::FLOW_STOP {
+            self.flow.set(abi::FLOW_SKIP);
+        }
     }
 
     /// Asks for no more events in this file. The `finish` step still runs.
     pub fn stop(&self) {
         self.flow.set(abi::FLOW_STOP);
+    }
+
+    /// What was asked for. A skip holds once, and a stop for good.
+    #[inline]
+    pub(crate) fn take_flow(&self) -> abi::Flow {
+        let flow = self.flow.get();
+        if flow == abi::FLOW_SKIP {
+            self.flow.set(abi::FLOW_CONTINUE);
+        }
+        flow
     }
 
     /// Writes a line that `--verbose` shows.

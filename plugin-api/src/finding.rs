@@ -27,7 +27,17 @@ pub struct Place(pub(crate) abi::Place);
 impl<T: Into<Span>> From<T> for Place {
     fn from(span: T) -> Self {
         let Span { start, end } = span.into();
-        Self(abi::Place { file: 0, anchors: abi::OFFSETS, start, end })
+        Self(abi::Place { file: abi::NONE, anchors: abi::OFFSETS, start, end })
+    }
+}
+
+impl Place {
+    pub(crate) fn names_file(self) -> bool {
+        self.0.file != abi::NONE
+    }
+
+    pub(crate) fn raw(self) -> abi::Place {
+        abi::Place { file: if self.names_file() { self.0.file } else { 0 }, ..self.0 }
     }
 }
 

@@ -53,8 +53,9 @@ pub use options::NoOptions;
 pub use plugin::{Pass, Plugin};
 pub use project::{Anchor, FileId, Project, ProjectFile};
 pub use published::Published;
+/// For the values of [`Finding::data`].
+pub use serde_json;
 pub use setup::{Kind, Selector, Setup, Subscription, View};
-pub use {serde, serde_json};
 
 /// What nearly every plugin uses.
 pub mod prelude {

@@ -195,6 +195,15 @@ impl<'t> Node<'t> {
         Children { next: self.at(after), end: self.parent().map_or(after, |parent| parent.raw().after) }
     }
 
+    /// Its children from the last to the first. The time for each grows with its depth, not its size.
+    pub fn children_reversed(self) -> impl Iterator<Item = Self> + Clone {
+        let holder = move |index: u32| {
+            let below = Some(self.at(index)).filter(|_| index > self.index);
+            successors(below, |node| node.parent()).find(|node| node.raw().parent == self.index)
+        };
+        successors(holder(self.raw().after - 1), move |child| holder(child.index - 1))
+    }
+
     /// Its children in one field.
     pub fn children_in(self, field: &str) -> impl Iterator<Item = Self> + Clone + use<'t> {
         let field = self.tree.language.field(field);

@@ -117,7 +117,13 @@ impl<'p> Project<'p> {
     }
 
     /// Reports a finding. Its places come from a [`FileId`] or from [`Project::place_of`].
+    ///
+    /// # Panics
+    /// If a place was made from a bare [`Span`], which tells no file.
     pub fn report(&self, finding: Finding) {
+        let others = finding.related.iter().chain(finding.fix.iter().flat_map(|fix| &fix.edits));
+        let mut places = others.map(|(place, _)| *place).chain([finding.place]);
+        assert!(places.all(Place::names_file), "in a project step a span needs its file: use `FileId::span`");
         self.host.report(&finding);
     }
 

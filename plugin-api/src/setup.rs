@@ -9,8 +9,17 @@ use crate::glue::{Handler, Host};
 use crate::protocol::{CreateReply, CreateRequest};
 use crate::{Context, Error, Language, Node, ParsedText, Project, Published, Result, options};
 
+/// Only the SDK implements the traits that need this one, so they can grow.
+pub(crate) mod sealed {
+    pub trait Sealed {}
+
+    impl Sealed for crate::Node<'static> {}
+    impl Sealed for &str {}
+    impl<V> Sealed for super::Kind<V> {}
+}
+
 /// A typed view of a node, such as [`python::Call`](crate::python::Call).
-pub trait View: 'static {
+pub trait View: sealed::Sealed + 'static {
     /// The view of a node in a tree that lives for `'t`.
     type Of<'t>;
 
@@ -31,14 +40,13 @@ impl View for Node<'static> {
 pub struct Kind<V>(&'static str, PhantomData<V>);
 
 impl<V> Kind<V> {
-    #[doc(hidden)]
-    pub const fn named(name: &'static str) -> Self {
+    pub(crate) const fn named(name: &'static str) -> Self {
         Self(name, PhantomData)
     }
 }
 
 /// What a handler subscribes to: a typed [`Kind`], or a kind, a supertype, `@group` or `*` by name.
-pub trait Selector {
+pub trait Selector: sealed::Sealed {
     /// What the handler gets.
     type View: View;
 

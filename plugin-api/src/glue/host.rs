@@ -78,14 +78,14 @@ impl Host {
         let placed = |texts: &[(Place, String)]| -> Vec<_> {
             texts
                 .iter()
-                .map(|(place, text)| abi::PlacedText { place: place.0, text: text.as_str().into() })
+                .map(|(place, text)| abi::PlacedText { place: place.raw(), text: text.as_str().into() })
                 .collect()
         };
         let fix = finding.fix.as_ref();
         let (related, edits) = (placed(&finding.related), placed(fix.map_or(&[], |fix| &fix.edits)));
         let data = if finding.data.is_empty() { None } else { serde_json::to_string(&finding.data).ok() };
         let raw = abi::Finding {
-            place: finding.place.0,
+            place: finding.place.raw(),
             message: finding.message.as_str().into(),
             help: finding.help.as_str().into(),
             data: data.as_deref().unwrap_or_default().into(),

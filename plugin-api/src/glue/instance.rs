@@ -69,7 +69,7 @@ impl<State: Default + 'static> Instance for Setup<State> {
             let mut run = Box::new(FileRun { context, failed: false, _tree: owned });
             if let Some(start) = &self.start {
                 start(&mut run.context);
-                run.context.flow.set(abi::FLOW_CONTINUE);
+                run.context.take_flow();
             }
             Ok(Box::into_raw(run).cast())
         };
@@ -138,8 +138,11 @@ where
         unsafe { (Host::new(call), &mut *state.cast::<FileRun<State>>(), &*closure.cast::<F>()) };
     let node = Node { tree: run.context.tree, index: node };
     let flow = guard(host, || {
-        closure(&mut run.context, node, child);
-        Ok(run.context.flow.replace(abi::FLOW_CONTINUE))
+        // The host has not heard of a stop that `start` asked for.
+        if run.context.flow.get() != abi::FLOW_STOP {
+            closure(&mut run.context, node, child);
+        }
+        Ok(run.context.take_flow())
     });
     flow.unwrap_or_else(|| {
         run.failed = true;

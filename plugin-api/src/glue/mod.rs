@@ -1,4 +1,4 @@
-//! The only code in the SDK that touches the ABI, and so the only `unsafe` code.
+//! The only code in the SDK that calls across the ABI, and so the only `unsafe` code.
 
 pub mod export;
 mod guard;

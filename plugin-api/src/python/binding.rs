@@ -84,6 +84,8 @@ macro_rules! view {
             }
         }
 
+        impl crate::setup::sealed::Sealed for $view<'static> {}
+
         impl crate::View for $view<'static> {
             type Of<'t> = $view<'t>;
 

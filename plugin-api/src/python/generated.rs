@@ -642,7 +642,8 @@ pub enum Syntax<'t> {
     Identifier(Identifier<'t>),
     /// `Comment`: `# note`
     Comment(Comment<'t>),
-    /// An operator, which [`NodeKind`] tells apart, or a kind that this SDK does not know.
+    /// An operator, which [`NodeKind`] tells apart, or a kind that this SDK does not know. A later SDK
+    /// may give either a variant of its own.
     Other(Node<'t>),
 }
 

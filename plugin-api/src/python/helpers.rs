@@ -58,11 +58,25 @@ pub fn dotted_name(node: Node<'_>) -> Option<Cow<'_, str>> {
     Some(parts.join(".").into())
 }
 
+/// The `c` of `c` or `a.b.c`. Any other node gives `None`.
+pub fn last_name(node: Node<'_>) -> Option<&str> {
+    match Syntax::of(node) {
+        Syntax::Name(name) => Some(name.text()),
+        Syntax::Attribute(attribute) => Some(attribute.attr().text()),
+        _ => None,
+    }
+}
+
+/// The value of a string literal. Any other node gives `None`.
+pub fn string_value(node: Node<'_>) -> Option<Cow<'_, str>> {
+    Constant::cast(node)?.str_value()
+}
+
 impl ImportFrom<'_> {
     /// How many dots stand before the module: 0 for an absolute import.
-    pub fn level(self) -> usize {
+    pub fn level(self) -> u32 {
         let end = self.children().next().map_or(self.span().end, |first| first.span().start);
-        self.tree().source()[self.span().start as usize..end as usize].matches('.').count()
+        self.tree().source()[self.span().start as usize..end as usize].matches('.').count() as u32
     }
 }
 

@@ -31,4 +31,4 @@ pub mod names;
 pub(crate) use binding::Binding;
 pub use constant::ConstantType;
 pub use generated::*;
-pub use helpers::{ExprContext, dotted_name};
+pub use helpers::{ExprContext, dotted_name, last_name, string_value};

@@ -1,3 +1,5 @@
+use std::cell::OnceCell;
+
 use astweave_plugin_api::prelude::*;
 use astweave_plugin_api::python::{ClassDef, ExprContext, Module, Syntax, dotted_name};
 
@@ -40,7 +42,7 @@ pub(crate) fn pass() -> Pass {
     Pass::new("py2-metaclass", DOCS, set_up).language("python")
 }
 
-fn set_up(setup: &mut Setup, _: NoOptions) -> Result<()> {
+fn set_up(setup: &mut Setup<OnceCell<bool>>, _: NoOptions) -> Result<()> {
     setup.enter(Module::KIND, |cx, module| {
         if let Some((name, metaclass)) = module.body().find_map(declaration).filter(|_| !is_read(cx)) {
             let message = "Python 3 ignores `__metaclass__`, so the classes of this module do not get it";
@@ -82,12 +84,13 @@ fn has_metaclass(class: ClassDef<'_>) -> bool {
 }
 
 /// Whether the file gives the attribute a meaning of its own.
-fn is_read(cx: &Context<'_>) -> bool {
-    cx.root().descendants().any(|node| match Syntax::of(node) {
+fn is_read(cx: &Context<'_, OnceCell<bool>>) -> bool {
+    let reads = |node| match Syntax::of(node) {
         Syntax::Attribute(attribute) => {
             attribute.attr().text() == ATTRIBUTE && ExprContext::of(node) == ExprContext::Load
         }
         Syntax::Keyword(keyword) => keyword.value().text() == ATTRIBUTE,
         _ => false,
-    })
+    };
+    *cx.state.get_or_init(|| cx.root().descendants().any(reads))
 }

@@ -2,14 +2,7 @@
 
 use astweave_plugin_api::Node;
 use astweave_plugin_api::python::names::{Binding, Names};
-use astweave_plugin_api::python::{AnyFunctionDef, Arg, Arguments, Attribute, Call, Constant, Name, Syntax};
-
-/// The `c` of `c` or `a.b.c`.
-pub(crate) fn last_name(node: Node<'_>) -> Option<&str> {
-    Attribute::cast(node)
-        .map(|attribute| attribute.attr().text())
-        .or(Name::cast(node).map(|name| name.text()))
-}
+use astweave_plugin_api::python::{AnyFunctionDef, Arg, Arguments, Call, Syntax, last_name};
 
 /// The last name of a decorator or base class, whether or not it is called.
 pub(crate) fn callee_name(node: Node<'_>) -> Option<&str> {
@@ -55,9 +48,4 @@ pub(crate) fn instance_of_class_expression<'a>(names: &Names, expression: Node<'
         }
         _ => None,
     }
-}
-
-/// The value of a string literal.
-pub(crate) fn string_value(node: Node<'_>) -> Option<String> {
-    Constant::cast(node)?.str_value().map(Into::into)
 }

@@ -111,7 +111,8 @@ fn syntax_enum(viewed: &[&Entry]) -> String {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Syntax<'t> {{
-{variants}    /// An operator, which [`NodeKind`] tells apart, or a kind that this SDK does not know.
+{variants}    /// An operator, which [`NodeKind`] tells apart, or a kind that this SDK does not know. A later SDK
+    /// may give either a variant of its own.
     Other(Node<'t>),
 }}
 

@@ -154,3 +154,17 @@ fn report_prints_a_format_that_the_pass_declares() {
     project.run(&["report", "relay/inputs", "--option", "glob=[]"]).exits(2).says("Did you mean `globs`?");
     project.run(&["report", "relay/inputs", "--option", "globs=1"]).exits(2).says("option `globs`");
 }
+
+#[test]
+fn a_stop_holds_for_the_rest_of_the_file() {
+    let files = [("a.py", "a, f(b.c), [d]\n1, 2\n"), ("b.py", "# halt\n3, 4\n"), ("c.py", "()\n")];
+    assert_eq!(
+        project("[passes.'relay/halt']", &files).check(&["--select", "relay"]).messages(),
+        ["[d] f(b.c) a", ""]
+    );
+}
+
+#[test]
+fn a_project_step_cannot_report_a_span_without_its_file() {
+    project("[passes.'relay/nowhere']", &[("a.py", "")]).check(&[]).exits(2).says("use `FileId::span`");
+}

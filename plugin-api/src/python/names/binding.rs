@@ -4,7 +4,8 @@ use super::format::BindingRow;
 use super::{ImportTarget, Row, Scope, Symbol};
 use crate::Node;
 
-/// How a name is bound. The numbers are those of the [encoded form](super::format).
+/// How a name is bound.
+// The numbers are those of the encoded form.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum BindingKind {
@@ -39,7 +40,7 @@ pub enum BindingKind {
     /// `del x`, which makes the name local and takes its value away. It is a reference too.
     Deletion = 14,
     /// A kind that is newer than this SDK.
-    Other = 255,
+    Unknown = 255,
 }
 
 impl BindingKind {
@@ -87,7 +88,7 @@ impl<'a> Binding<'a> {
             TypeAlias,
             Deletion,
         ];
-        KINDS.get(self.row().kind as usize).copied().unwrap_or(Other)
+        KINDS.get(self.row().kind as usize).copied().unwrap_or(Unknown)
     }
 
     /// The `Name` or `Identifier` that spells the name. The parent of an `Identifier` is the

@@ -23,7 +23,7 @@ impl<'a> ImportTarget<'a> {
 
     /// The number of leading dots: 0 unless the import is relative.
     pub fn level(self) -> u32 {
-        self.statement_with_from().map_or(0, |statement| statement.level() as u32)
+        self.statement_with_from().map_or(0, ImportFrom::level)
     }
 
     /// The module without leading dots: `a.b` for `import a.b` and `from .a.b import c`, and empty for

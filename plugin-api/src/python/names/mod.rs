@@ -19,13 +19,15 @@
 //! gives a symbol a value, and a [`Reference`] is a place that reads a name.
 
 mod binding;
+#[doc(hidden)]
 pub mod format;
 mod import;
 mod qualified;
 mod reference;
 mod scope;
 
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
+use std::collections::HashMap;
 use std::rc::Rc;
 
 pub use binding::{Binding, BindingKind};
@@ -45,6 +47,9 @@ pub struct Names {
     /// The symbols by scope and name. Few passes look names up, so it is sorted on first use.
     #[serde(skip)]
     sorted_symbols: OnceCell<Vec<u32>>,
+    /// The qualified names of the symbols that are bound several times, once asked for.
+    #[serde(skip)]
+    agreed_names: RefCell<HashMap<usize, Option<String>>>,
 }
 
 impl Published for Names {
@@ -52,9 +57,10 @@ impl Published for Names {
     const VERSION: u32 = 1;
 }
 
+#[doc(hidden)]
 impl From<Tables> for Names {
     fn from(tables: Tables) -> Self {
-        Self { tables, sorted_symbols: OnceCell::new() }
+        Self { tables, sorted_symbols: OnceCell::new(), agreed_names: RefCell::default() }
     }
 }
 

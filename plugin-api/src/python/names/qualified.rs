@@ -49,6 +49,10 @@ impl Symbol<'_> {
         let bindings = self.bindings().filter(|binding| binding.kind().gives_value());
         let mut targets = bindings.map(|binding| binding.import().map(|import| import.qualified_name()));
         let first = targets.next()??;
-        targets.all(|other| other.as_ref() == Some(&first)).then_some(first)
+        if self.bindings().nth(1).is_none() {
+            return Some(first);
+        }
+        let agreed = || targets.all(|other| other.as_ref() == Some(&first)).then_some(first);
+        self.0.names.agreed_names.borrow_mut().entry(self.index()).or_insert_with(agreed).clone()
     }
 }

@@ -6,7 +6,8 @@ use super::format::{ScopeRow, SymbolRow, Tables};
 use super::{Binding, Row};
 use crate::Node;
 
-/// What opens a scope. The numbers are those of the [encoded form](super::format).
+/// What opens a scope.
+// The numbers are those of the encoded form.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ScopeKind {
@@ -27,7 +28,7 @@ pub enum ScopeKind {
     /// The value of a `type` statement.
     TypeAlias = 7,
     /// A kind that is newer than this SDK.
-    Other = 255,
+    Unknown = 255,
 }
 
 /// A part of the code with names of its own.
@@ -48,7 +49,7 @@ impl<'a> Scope<'a> {
     pub fn kind(self) -> ScopeKind {
         use ScopeKind::*;
         let kinds = [Module, Class, Function, Lambda, Comprehension, Generator, TypeParameters, TypeAlias];
-        kinds.get(self.row().kind as usize).copied().unwrap_or(Other)
+        kinds.get(self.row().kind as usize).copied().unwrap_or(Unknown)
     }
 
     /// The node that opens it.

@@ -4,9 +4,9 @@ use std::iter::successors;
 
 use astweave_plugin_api::Node;
 use astweave_plugin_api::python::names::{Binding, BindingKind, Names, ScopeKind};
-use astweave_plugin_api::python::{Attribute, Call, Compare, NodeKind, Syntax};
+use astweave_plugin_api::python::{Attribute, Call, Compare, NodeKind, Syntax, last_name, string_value};
 
-use crate::syntax::{assigned_value, last_name, string_value};
+use crate::syntax::assigned_value;
 
 /// Builtins and methods whose result holds nothing but what their input does.
 const REARRANGERS: &str = "dict enumerate frozenset list reversed set sorted str tuple zip";

@@ -17,7 +17,7 @@ supplies the name. Renaming a function then breaks callers that no search finds,
 `globals()`, `locals()` and `vars()` at module level, and `getattr(sys.modules[__name__], …)` all count, whether the
 result is called at once or through a variable. A look-up is not reported if the file limits the name: it comes
 from literals or a literal table, has a fixed prefix or suffix, is tested with `in`, or is an argument with
-`choices`; or the result is tested with `isinstance` or `issubclass`.
+`choices`; or the result is tested with `isinstance` or `issubclass`. Only a file's first 200 look-ups are judged.
 
 ## Example
 
@@ -42,11 +42,14 @@ def run(command):
 ```
 "#;
 
+/// Judging a look-up searches the file, so only so many in one file are judged.
+const MOST_LOOK_UPS: usize = 200;
+
 pub(crate) fn pass() -> Pass {
     Pass::new("globals-dispatch", DOCS, set_up).language("python").off_by_default()
 }
 
-fn set_up(setup: &mut Setup, _: NoOptions) -> Result<()> {
+fn set_up(setup: &mut Setup<usize>, _: NoOptions) -> Result<()> {
     setup.need::<Names>();
     setup.enter(Subscript::KIND, |cx, item| {
         if is_namespace(&Names::of(cx), item.value()) {
@@ -61,7 +64,11 @@ fn set_up(setup: &mut Setup, _: NoOptions) -> Result<()> {
     Ok(())
 }
 
-fn check(cx: &Context<'_>, look_up: Node<'_>, key: Node<'_>) {
+fn check(cx: &mut Context<'_, usize>, look_up: Node<'_>, key: Node<'_>) {
+    cx.state += 1;
+    if cx.state == MOST_LOOK_UPS {
+        cx.stop();
+    }
     let names = Names::of(cx);
     if is_called_unchecked(&names, look_up) && !key::is_limited(&names, key) {
         let finding =

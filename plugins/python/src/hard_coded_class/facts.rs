@@ -1,13 +1,15 @@
 //! A file's classes, and where their methods return them by name.
 
 use astweave_plugin_api::python::names::{BindingKind, Names, Scope, ScopeKind, Symbol};
-use astweave_plugin_api::python::{AnyFunctionDef, Arg, Call, ClassDef, NodeKind, Subscript, Syntax};
+use astweave_plugin_api::python::{
+    AnyFunctionDef, Arg, Call, ClassDef, NodeKind, Subscript, Syntax, last_name,
+};
 use astweave_plugin_api::{Anchor, Context, Node};
 use serde::{Deserialize, Serialize};
 
 use crate::definitions::{Definitions, Pointer, key};
 use crate::syntax::{
-    assigned_value, callee_name, first_parameter, instance_of_class_expression, is_decorated, last_name,
+    assigned_value, callee_name, first_parameter, instance_of_class_expression, is_decorated,
 };
 
 #[derive(Serialize, Deserialize)]

@@ -1,13 +1,15 @@
 //! A file's writes to attributes of what it imports.
 
 use astweave_plugin_api::python::names::{BindingKind, Names, Resolution};
-use astweave_plugin_api::python::{AnyFunctionDef, Assign, Attribute, Call, ExprContext, Syntax, Tuple};
+use astweave_plugin_api::python::{
+    AnyFunctionDef, Assign, Attribute, Call, ExprContext, Syntax, Tuple, last_name, string_value,
+};
 use astweave_plugin_api::{Anchor, Context, Node};
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
 use crate::definitions::Pointer;
-use crate::syntax::{last_name, see_through, string_value};
+use crate::syntax::see_through;
 
 /// What turns a function into another, or stands in for one.
 const CODE_MAKERS: &str = "AsyncMock MagicMock MethodType Mock cache cached_property classmethod create_autospec \
@@ -119,7 +121,7 @@ fn slot<'a>(names: &'a Names, node: Node<'a>) -> Option<Slot> {
                 Syntax::Name(name) if name.text() == "__builtins__" => *name,
                 _ => return None,
             };
-            Some((owner(names, object)?, string_value(item.slice())))
+            Some((owner(names, object)?, string_value(item.slice()).map(Into::into)))
         }
         Syntax::Call(call) if names.refers_to(call.func(), "getattr") => named_slot(names, &mut call.args()),
         _ => None,
@@ -127,7 +129,7 @@ fn slot<'a>(names: &'a Names, node: Node<'a>) -> Option<Slot> {
 }
 
 fn named_slot<'a>(names: &'a Names, arguments: &mut impl Iterator<Item = Node<'a>>) -> Option<Slot> {
-    Some((owner(names, arguments.next()?)?, string_value(arguments.next()?)))
+    Some((owner(names, arguments.next()?)?, string_value(arguments.next()?).map(Into::into)))
 }
 
 /// An object that may come from another file.
