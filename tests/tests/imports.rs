@@ -128,7 +128,7 @@ fn an_undefined_name_says_how_the_project_imports_it() {
 fn bad_options_name_the_cause() {
     let project = Project::new(&[("shop/web.py", ""), ("shop/__init__.py", "")]);
     for (config, complaint) in [
-        ("[plugins.imports]\noptions = { roots = ['source'] }", "`source`, which is no folder"),
+        ("[plugins.imports]\noptions = { roots = ['source'] }", "`source` is no folder"),
         ("[plugins.imports]\noptions = { scripts = ['tools/[.py'] }", "tools/[.py"),
         ("[passes.'imports/layers']\noptions = { layers = ['shop.wbe'] }", "did you mean `shop.web`?"),
         ("[passes.'imports/layers']\noptions = { layers = ['shop', 'shop.web'] }", "overlap"),
@@ -174,4 +174,24 @@ fn the_whole_graph_comes_as_json() {
         graph["edges"][0],
         json!({"from": "shop.orders.cart", "to": "shop.mail", "imports": 1, "deferred": true, "in_cycle": false})
     );
+}
+
+#[test]
+fn making_an_import_relative_is_safe_only_where_the_bare_name_cannot_be_working() {
+    let project = Project::new(&[
+        ("app/__init__.py", ""),
+        ("app/config.py", "X = 1"),
+        ("app/db.py", "import config\nconfig.X"),
+    ]);
+    let safety = || -> Vec<_> {
+        findings(&project, &["--select", "imports/implicit-relative"])
+            .iter()
+            .map(|one| one["fix"]["safe"] == true)
+            .collect()
+    };
+    assert_eq!(safety(), [false]);
+    project.write("run.py", "import app.db");
+    assert_eq!(safety(), [true]);
+    project.write("app/main.py", "import db\nif __name__ == '__main__': print(db.config)");
+    assert_eq!(safety(), [false, false]);
 }

@@ -2,13 +2,13 @@
 
 use astweave_plugin_api::Node;
 use astweave_plugin_api::python::names::{Binding, BindingKind};
-use astweave_plugin_api::python::{ExprContext, NodeKind, Syntax};
+use astweave_plugin_api::python::{ExprContext, NodeKind, Syntax, string_value};
 use rustc_hash::FxHashSet;
 
 use super::gather::Gatherer;
 use super::{AllFault, Entry, Extent};
+use crate::syntax::method_call_on;
 use crate::syntax::surroundings::When;
-use crate::syntax::{method_call_on, string};
 
 impl<'a> Gatherer<'a> {
     pub(super) fn gather_dunder_all(&mut self) {
@@ -37,7 +37,7 @@ impl<'a> Gatherer<'a> {
             match method_call_on(node).map(|(method, call)| (method, call.args().next())) {
                 Some(("append", Some(entry))) => self.add_entry(entry, self.always_runs(entry)),
                 Some(("extend", Some(list))) => self.add_list(list, false),
-                Some(("remove", Some(entry))) => match string(entry) {
+                Some(("remove", Some(entry))) => match string_value(entry) {
                     Some(name) => drop(removed.insert(self.symbols.intern(&name))),
                     None => removes_unknown = true,
                 },
@@ -73,7 +73,7 @@ impl<'a> Gatherer<'a> {
                     pending.extend([sum.right(), sum.left()])
                 }
                 Syntax::Set(_) if is_whole && part == list => self.fault(AllFault::Set, part),
-                _ if part == list && string(part).is_some_and(|text| text.chars().count() > 1) => {
+                _ if part == list && string_value(part).is_some_and(|text| text.chars().count() > 1) => {
                     self.fault(AllFault::String, part)
                 }
                 _ => self.widen(Extent::Unknown),
@@ -87,7 +87,7 @@ impl<'a> Gatherer<'a> {
     }
 
     fn add_entry(&mut self, entry: Node<'a>, certain: bool) {
-        if let Some(name) = string(entry) {
+        if let Some(name) = string_value(entry) {
             let (name, at) = (self.symbols.intern(&name), self.cx.anchor(entry));
             return self.code.all.entries.push(Entry { name, at, certain });
         }
@@ -120,7 +120,7 @@ impl<'a> Gatherer<'a> {
         };
         let lists_strings = |value: Node<'_>| {
             matches!(NodeKind::of(value), NodeKind::List | NodeKind::Tuple)
-                && value.children().any(|entry| string(entry).is_some())
+                && value.children().any(|entry| string_value(entry).is_some())
         };
         let mut candidates = self.bindings.iter().copied().filter(|binding| resembles(binding.name()));
         let Some(binding) = candidates.find(|&binding| assigned_value(binding).is_some_and(lists_strings))

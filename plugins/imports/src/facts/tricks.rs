@@ -3,7 +3,8 @@
 use astweave_plugin_api::Node;
 use astweave_plugin_api::python::names::{Reference, Resolution, ScopeKind, Timing};
 use astweave_plugin_api::python::{
-    AnyFunctionDef, Attribute, Call, ExprContext, Keyword, NodeKind, Subscript, Syntax,
+    AnyFunctionDef, Attribute, Call, ExprContext, Keyword, NodeKind, Subscript, Syntax, last_name,
+    string_value,
 };
 
 use super::gather::Gatherer;
@@ -11,7 +12,7 @@ use super::{Form, Import, Injection, PathEntry, Run};
 use crate::spelling::is_identifier;
 use crate::syntax::path_edit::path_edits;
 use crate::syntax::path_value::{Base, PathValue, normalise};
-use crate::syntax::{attribute_of, call_of, last_name, method_call_on, string};
+use crate::syntax::{attribute_of, call_of, method_call_on};
 
 /// The standard modules whose members can do a trick.
 const TRICKY_MODULES: &[&str] =
@@ -140,7 +141,7 @@ impl<'a> Gatherer<'a> {
         }
         if stored {
             self.code.traits.supplies_modules = true;
-            if let Some(name) = key.and_then(string) {
+            if let Some(name) = key.and_then(string_value) {
                 self.inject(Injection::Module, name.rsplit('.').next().unwrap_or_default());
             }
         }
@@ -154,7 +155,7 @@ impl<'a> Gatherer<'a> {
 
     fn import_call(&mut self, callee: Node<'a>) {
         let argument = call_of(callee).and_then(|call| call.args().next());
-        let literal = argument.and_then(string).filter(|name| name.split('.').all(is_identifier));
+        let literal = argument.and_then(string_value).filter(|name| name.split('.').all(is_identifier));
         let (Some(argument), Some(name)) = (argument, literal) else {
             self.code.traits.imports_dynamically = true;
             return;
@@ -192,14 +193,14 @@ impl<'a> Gatherer<'a> {
                 let entry = table.parent().and_then(Subscript::cast);
                 entry
                     .filter(|&entry| ExprContext::of(*entry) == ExprContext::Store)
-                    .and_then(|entry| string(entry.slice()))
+                    .and_then(|entry| string_value(entry.slice()))
             }
             Syntax::Attribute(attribute) if is_stored() => Some(attribute.attr().text().into()),
             Syntax::Subscript(entry) if injection == Injection::Builtin && is_stored() => {
-                string(entry.slice())
+                string_value(entry.slice())
             }
             Syntax::Call(call) if call.func().text() == "setattr" && call.args().next() == Some(holder) => {
-                let name = call.args().nth(1).and_then(string);
+                let name = call.args().nth(1).and_then(string_value);
                 if let Some(holder) = last_name(holder).filter(|_| name.is_none()) {
                     self.inject(Injection::AnyAttribute, holder);
                 }

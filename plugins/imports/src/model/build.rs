@@ -16,8 +16,8 @@ pub(super) fn build(
     scripts: &GlobSet,
     version: Version,
 ) -> Result<Model> {
-    let packaging = Packaging::of(project);
-    let mut model = Model { dependencies: packaging.dependencies, version, ..Model::default() };
+    let Packaging { roots: configured_roots, dependencies, uncommitted } = Packaging::of(project);
+    let mut model = Model { dependencies, uncommitted, version, ..Model::default() };
     for word in STAND_INS {
         model.symbols.intern(word);
     }
@@ -31,7 +31,7 @@ pub(super) fn build(
     model.injections.sort_unstable();
     model.open_filled_modules();
     if roots.is_empty() {
-        model.discover_roots(&packaging.roots);
+        model.discover_roots(&configured_roots);
     } else {
         model.declare_roots(roots)?;
     }

@@ -64,6 +64,8 @@ pub struct Model {
     injections: Vec<(Injection, Sym)>,
     /// The third-party packages that the project declares, as module names. Sorted.
     dependencies: Vec<String>,
+    /// The names of the modules that a `.gitignore` names, which a fresh clone lacks.
+    uncommitted: Vec<String>,
     pub version: Version,
     pub is_standard_library: bool,
     /// It has C, Rust or other sources from which modules could be built.

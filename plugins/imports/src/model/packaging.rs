@@ -1,10 +1,16 @@
-//! What build configurations and requirement lists say about roots and third-party packages.
+//! What build configurations, requirement lists and ignore files say about roots and absent modules.
 
 use astweave_plugin_api::Project;
 use toml::{Table, Value};
 
-pub(super) const INPUTS: &[&str] =
-    &["**/pyproject.toml", "**/setup.cfg", "**/setup.py", "**/requirements*.txt", "**/requirements/*.txt"];
+pub(super) const INPUTS: &[&str] = &[
+    "**/pyproject.toml",
+    "**/setup.cfg",
+    "**/setup.py",
+    "**/requirements*.txt",
+    "**/requirements/*.txt",
+    "**/.gitignore",
+];
 
 /// The keys of `pyproject.toml`, below `tool`, that name folders to import from.
 const ROOT_KEYS: &[&[&str]] = &[
@@ -26,6 +32,8 @@ pub(super) struct Packaging {
     pub roots: Vec<String>,
     /// In lower case, and sorted.
     pub dependencies: Vec<String>,
+    /// The modules that ignore files name one by one.
+    pub uncommitted: Vec<String>,
 }
 
 impl Packaging {
@@ -53,6 +61,11 @@ impl Packaging {
                 let requirements =
                     text.to_ascii_lowercase().find("require").map_or("", |start| &text[start..]);
                 requirements.split(['\n', '"', '\'']).for_each(|piece| self.require(piece));
+            }
+            ".gitignore" => {
+                let rules = text.lines().filter(|line| !line.starts_with(['#', '!']));
+                let names = rules.filter_map(|rule| rule.trim().rsplit('/').next()?.strip_suffix(".py"));
+                self.uncommitted.extend(names.map(str::to_owned));
             }
             _ => text.lines().for_each(|line| self.require(line)),
         }

@@ -159,7 +159,7 @@ impl<'m> Resolver<'m> {
             model.with_folders(model.home(importer)).nth(level as usize - 1).unwrap_or(ModuleId::OUTSIDE);
         let marks = model[base].marks;
         if model[base].kind == Kind::Package || marks.inside_package || marks.used_as_package {
-            return self.descend(base, path, 0, true);
+            return self.below(base, path);
         }
         let below = || model.with_folders(importer).take_while(|&inner| inner != base);
         match below().filter(|&inner| model[inner].marks.imported_bare).last() {
@@ -170,8 +170,23 @@ impl<'m> Resolver<'m> {
                 let top = below().take_while(|&inner| !model[inner].marks.root).last().unwrap_or(importer);
                 Target::BeyondTop { top, sure: model.roots_are_declared }
             }
-            None => self.descend(base, path, 0, true),
+            None => self.below(base, path),
         }
+    }
+
+    /// Follows a path from a package. Other roots may hold further parts of a namespace package.
+    fn below(&self, base: ModuleId, path: &[Sym]) -> Target {
+        let (model, own) = (self.model, self.descend(base, path, 0, true));
+        if own.module().is_some() || model[base].kind != Kind::Folder || model[base].marks.inside_package {
+            return own;
+        }
+        let folders = model.with_folders(base).take_while(|&folder| !model[folder].marks.root);
+        let mut whole: Vec<_> = folders.map(|folder| model[folder].name).collect();
+        whole.reverse();
+        whole.extend(path);
+        let parts = whole.first().and_then(|top| self.shared.get(top)).into_iter().flatten();
+        let mut others = parts.take(MOST_RIVALS).map(|&(part, _)| self.descend(part, &whole, 1, false));
+        others.find(|target| target.module().is_some()).unwrap_or(own)
     }
 
     /// Follows `path` from its part `start` on.
@@ -214,6 +229,7 @@ impl Model {
         ];
         const ENDS: &[&str] = &["_pb2", "_pb2_grpc", "_rc", "parsetab", "lextab", "generated"];
         NAMES.contains(&name)
+            || self.uncommitted.iter().any(|ignored| ignored == name)
             || ENDS.iter().any(|end| name.ends_with(end))
             || self.has_native_sources && name.starts_with('_')
     }

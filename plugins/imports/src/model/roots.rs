@@ -24,10 +24,10 @@ impl Model {
     pub(super) fn declare_roots(&mut self, paths: &[String]) -> Result<()> {
         for path in paths {
             let Some(root) = self.folder_at(path).filter(|_| !path.starts_with('/')) else {
-                let problem = format!("`roots` names `{path}`, which is no folder of the project");
+                let remedy = "give a path from the folder of plugins.toml";
                 return Err(Error::in_option(
                     "roots",
-                    format!("{problem}; give a path from the folder of plugins.toml"),
+                    format!("`{path}` is no folder of the project; {remedy}"),
                 ));
             };
             self.add_root(root);

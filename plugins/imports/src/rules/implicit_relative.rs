@@ -1,5 +1,6 @@
 use astweave_plugin_api::prelude::*;
 use astweave_plugin_api::python::names::Names;
+use rustc_hash::FxHashSet;
 
 use super::namesakes::{Fit, Stray, Strays};
 use super::{error_if, with_model};
@@ -18,7 +19,8 @@ run by its path, which puts its folder there, and raises `ModuleNotFoundError` o
 package.
 
 The pass stays silent if the name may be a third party's: when it is a declared dependency, or when the sibling lacks
-what the project takes from it. Its fix makes the import relative.
+what the project takes from it. Its fix makes the import relative. That is safe only if the project imports the file
+through its package, and no script beside it relies on bare names.
 
 ## Example
 ```python title="shop/cart.py"
@@ -62,6 +64,11 @@ fn set_up(setup: &mut Setup, _: NoOptions) -> Result<()> {
 fn check(project: &Project<'_>, model: &Model) -> Result<()> {
     let strays = Strays::of(project, model)?;
     let path_is_known = model.sources().all(|(_, source)| !source.code.traits.unknown_path);
+    let may_be_run = |stray: &Stray<'_>| {
+        stray.source.code.traits.main_guard || model[stray.importer].launch != Launch::Imported
+    };
+    let launched = strays.by_name().flat_map(|(_, group)| group).filter(|stray| may_be_run(stray));
+    let script_folders: FxHashSet<_> = launched.map(|stray| model.home(stray.importer)).collect();
     for (name, group) in strays.by_name() {
         let sibling_of = |stray: &Stray<'_>| {
             model
@@ -81,11 +88,11 @@ fn check(project: &Project<'_>, model: &Model) -> Result<()> {
                 continue;
             }
             let importer = &model[stray.importer];
-            let may_be_run = stray.source.code.traits.main_guard || importer.launch != Launch::Imported;
             let is_loaded = importer.marks.imported_dotted || importer.kind == Kind::Package;
             let is_certain = is_confirmed && is_loaded && path_is_known && around.is_certain();
-            project
-                .report(finding(project, model, stray, sibling, !may_be_run).severity(error_if(is_certain)));
+            // Where the bare name works today, a relative one would not.
+            let is_safe = is_loaded && !script_folders.contains(&model.home(stray.importer));
+            project.report(finding(project, model, stray, sibling, is_safe).severity(error_if(is_certain)));
         }
     }
     Ok(())

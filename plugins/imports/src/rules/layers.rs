@@ -73,6 +73,9 @@ pub fn pass() -> Pass {
 }
 
 fn set_up(setup: &mut Setup, options: Options) -> Result<()> {
+    if options.layers.is_empty() && options.independent.is_empty() && options.forbidden.is_empty() {
+        return Err(Error::new("it has nothing to enforce: give it `layers`, `independent` or `forbidden`"));
+    }
     if let Some(entry) = options.allow.iter().find(|entry| !entry.contains("->")) {
         return Err(Error::in_option(
             "allow",
@@ -191,10 +194,7 @@ impl<'m> Imports<'m> {
             .map_or("give its dotted name, as an import would".to_owned(), |meant| {
                 format!("did you mean `{meant}`?")
             });
-        Err(Error::in_option(
-            option,
-            format!("`{option}` names `{name}`, which is no module of the project; {advice}"),
-        ))
+        Err(Error::in_option(option, format!("`{name}` is no module of the project; {advice}")))
     }
 
     fn enforce(&self, project: &Project<'_>, ban: &Ban<'_>) {

@@ -1,10 +1,11 @@
 use astweave_plugin_api::prelude::*;
+use astweave_plugin_api::python::last_name;
 use astweave_plugin_api::python::names::{Names, ScopeKind};
 
+use crate::syntax::attribute_of;
 use crate::syntax::imported::Imported;
 use crate::syntax::path_edit::{PathEdit, path_edits};
 use crate::syntax::path_value::{Base, Class, PathValue, normalise};
-use crate::syntax::{attribute_of, last_name};
 
 const DOCS: &str = r#"
 Reports a `sys.path` entry that depends on the working folder, or that Python cannot use.

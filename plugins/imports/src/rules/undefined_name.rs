@@ -42,6 +42,13 @@ import math
 def round_up(price):
     return math.ceil(price)
 ```
+
+## Options
+| option | default | meaning |
+|---|---|---|
+| `builtins` | `[]` | Names that whatever runs the code provides, such as `["spark", "dbutils"]`. |
+
+The names that IPython, Databricks, Sphinx and Jupyter give to their own kinds of file need no listing.
 "#;
 
 const PYTHON_2: &[(&str, &str)] = &[
@@ -64,6 +71,12 @@ const PYTHON_2: &[(&str, &str)] = &[
 /// What IPython gives to the code that it runs.
 const IPYTHON: &[&str] = &["get_ipython", "__IPYTHON__", "display", "In", "Out", "_", "__", "___"];
 
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Options {
+    builtins: Vec<String>,
+}
+
 #[derive(Serialize, Deserialize)]
 struct Suspect<'a> {
     name: &'a str,
@@ -79,20 +92,21 @@ pub fn pass() -> Pass {
     Pass::new("undefined-name", DOCS, set_up).project_step().severity(Severity::Error).alias("F821")
 }
 
-fn set_up(setup: &mut Setup, _: NoOptions) -> Result<()> {
+fn set_up(setup: &mut Setup, options: Options) -> Result<()> {
     let version = Version::of(setup);
     setup.need::<Names>();
-    setup.finish(move |cx| export_suspects(cx, version));
+    setup.finish(move |cx| export_suspects(cx, version, &options.builtins));
     with_model(setup, check)
 }
 
-fn export_suspects(cx: &Context<'_>, version: Version) {
+fn export_suspects(cx: &Context<'_>, version: Version, builtins: &[String]) {
     let names = Names::of(cx);
     let has_stars = names.star_imports(cx.tree()).len() > 0;
     let (mut seen, mut found) = (FxHashSet::default(), Vec::new());
     for unbound in unbound_reads(&names, cx.tree(), version) {
         let key = (unbound.reference.name(), unbound.why);
-        if has_stars && seen.contains(&key) {
+        let is_provided = || builtins.iter().any(|name| name == key.0) || is_from_launcher(cx, key.0);
+        if has_stars && seen.contains(&key) || unbound.is_global && is_provided() {
             continue;
         }
         let around = Surroundings::of(unbound.reference.node(), version);
@@ -102,8 +116,9 @@ fn export_suspects(cx: &Context<'_>, version: Version) {
         }
     }
     // Tests have functions that are meant to fail, or that are inspected and never called.
-    let is_test =
-        cx.path().split('/').any(|part| matches!(part, "test" | "tests") || part.starts_with("test_"));
+    let is_test = cx.path().split('/').any(|part| {
+        matches!(part, "test" | "tests") || part.starts_with("test_") || part.ends_with("_test.py")
+    });
     // In an order that does not change when code moves.
     found.sort_by_key(|(unbound, _)| unbound.reference.name());
     let suspects =
@@ -121,6 +136,15 @@ fn export_suspects(cx: &Context<'_>, version: Version) {
             culprit: culprit.map(|node| cx.anchor(node)),
         });
     cx.export(&suspects.collect::<Vec<_>>());
+}
+
+/// Whether the file is of a kind that some tool runs with this name bound.
+fn is_from_launcher(cx: &Context<'_>, name: &str) -> bool {
+    let file = cx.path().rsplit('/').next().unwrap_or_default();
+    file == "conf.py" && name == "tags"
+        || file.ends_with("_config.py") && matches!(name, "get_config" | "load_subconfig" | "c")
+        // Its `%run` cells can bind anything.
+        || cx.source().starts_with("# Databricks notebook source")
 }
 
 fn is_excused(cx: &Context<'_>, unbound: Unbound<'_>, around: Surroundings, version: Version) -> bool {

@@ -31,7 +31,7 @@ pub(super) struct Frame<'m> {
 }
 
 impl Frame<'_> {
-    pub fn is_uncertain(&self) -> bool {
+    fn is_uncertain(&self) -> bool {
         self.position < self.uncertain_until
     }
 }

@@ -3,9 +3,8 @@
 use std::cmp::Ordering;
 
 use astweave_plugin_api::Node;
-use astweave_plugin_api::python::{Compare, NodeKind, Syntax};
+use astweave_plugin_api::python::{Compare, NodeKind, Syntax, last_name, string_value};
 
-use super::{last_name, string};
 use crate::version::Version;
 
 /// When a branch runs, from the most to the least likely.
@@ -66,7 +65,7 @@ impl Condition {
         let operator = operators.next().filter(|_| operators.next().is_none())?;
         let (left, right) = (compare.left(), compare.comparators().next()?);
         let is_main = |name: Node<'_>, text| {
-            name.text() == "__name__" && string(text).is_some_and(|text| text == "__main__")
+            name.text() == "__name__" && string_value(text).is_some_and(|text| text == "__main__")
         };
         if is_main(left, right) || is_main(right, left) {
             let guard = Self { then: Branch::AsMain, otherwise: Branch::Always };

@@ -3,10 +3,10 @@
 use std::ops::BitOr;
 
 use astweave_plugin_api::Node;
-use astweave_plugin_api::python::{AnyWith, Call, ExceptHandler, Tuple};
+use astweave_plugin_api::python::{AnyWith, Call, ExceptHandler, Tuple, last_name};
 use serde::{Deserialize, Serialize};
 
-use super::{gives_up, last_name};
+use super::gives_up;
 
 /// A set of exception classes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

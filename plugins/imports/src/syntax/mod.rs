@@ -9,24 +9,8 @@ pub mod path_value;
 pub mod surroundings;
 pub mod unbound;
 
-use std::borrow::Cow;
-
 use astweave_plugin_api::Node;
-use astweave_plugin_api::python::{Attribute, Call, Constant, Syntax};
-
-/// The value of a string literal.
-pub fn string(node: Node<'_>) -> Option<Cow<'_, str>> {
-    Constant::cast(node)?.str_value()
-}
-
-/// `c` for both `c` and `a.b.c`.
-pub fn last_name(node: Node<'_>) -> Option<&str> {
-    match Syntax::of(node) {
-        Syntax::Name(name) => Some(name.text()),
-        Syntax::Attribute(attribute) => Some(attribute.attr().text()),
-        _ => None,
-    }
-}
+use astweave_plugin_api::python::{Attribute, Call, Syntax};
 
 /// The `node.attribute` that holds the node.
 pub fn attribute_of(node: Node<'_>) -> Option<Attribute<'_>> {

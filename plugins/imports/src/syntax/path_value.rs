@@ -44,7 +44,7 @@ impl PathValue {
         Evaluator { names, file, fuel: Cell::new(FUEL) }.value(node)
     }
 
-    pub fn is_absolute_literal(&self) -> bool {
+    fn is_absolute_literal(&self) -> bool {
         self.base == Base::Literal && (self.rest.starts_with(['/', '\\']) || self.rest.get(1..2) == Some(":"))
     }
 

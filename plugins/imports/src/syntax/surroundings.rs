@@ -108,10 +108,13 @@ fn is_fallback(handler: ExceptHandler<'_>) -> bool {
 }
 
 fn expected_by(block: Node<'_>) -> Errors {
-    if let Some(block) = AnyTry::cast(block) {
+    if AnyTry::cast(block).is_some() {
+        // From the end, since this is asked for each statement of a body that may be long.
+        let clauses = block.children_reversed().take_while(|child| child.field() != Some("body"));
+        let handlers = clauses.filter_map(ExceptHandler::cast);
         // `except Exception: clean_up(); raise` expects nothing in particular.
-        let named = block.handlers().map(Errors::handled_by).filter(|errors| !errors.include(Errors::ANY));
-        return named.fold(Errors::stopped_by(block.handlers()), |all, errors| all | errors);
+        let named = handlers.clone().map(Errors::handled_by).filter(|errors| !errors.include(Errors::ANY));
+        return named.fold(Errors::stopped_by(handlers), |all, errors| all | errors);
     }
     AnyWith::cast(block).map_or(Errors::NONE, Errors::swallowed_by)
 }

@@ -3,7 +3,7 @@
 use astweave_plugin_api::python::names::{
     Binding, BindingKind, Names, Reference, Resolution, Scope, ScopeKind, Symbol, Timing,
 };
-use astweave_plugin_api::python::{AnyFor, AnyFunctionDef, If, IfExp, NodeKind};
+use astweave_plugin_api::python::{AnyFor, AnyFunctionDef, If, NodeKind, Syntax};
 use astweave_plugin_api::{Node, Tree};
 use serde::{Deserialize, Serialize};
 
@@ -135,7 +135,7 @@ fn judge<'a>(
     // `x += 1` needs a value before it can give one.
     if values.any(|binding| {
         binding.precedes(read)
-            || is_in_test_for(binding, read)
+            || runs_first(binding, read)
             || binding.kind() != BindingKind::AugmentedAssignment
                 && shares_loop_after(binding, read, scope.node())
     }) {
@@ -157,10 +157,17 @@ fn running_scope(mut scope: Scope<'_>) -> Scope<'_> {
     scope
 }
 
-/// In `x if (x := f()) else y`, the binding stands later and runs first.
-fn is_in_test_for(binding: Binding<'_>, read: Node<'_>) -> bool {
-    let mut choices = read.ancestors().filter_map(IfExp::cast);
-    binding.kind() == BindingKind::Walrus && choices.any(|choice| choice.test().contains(binding.node()))
+/// In `x if (x := f()) else y` and in `d[k] = (k := f())`, the binding stands later and runs first.
+fn runs_first(binding: Binding<'_>, read: Node<'_>) -> bool {
+    let first_part = |outer| match Syntax::of(outer) {
+        Syntax::IfExp(choice) => Some(choice.test()),
+        Syntax::Assign(assignment) => Some(assignment.value()),
+        Syntax::AnnAssign(assignment) => assignment.value(),
+        _ => None,
+    };
+    let mut parts = read.ancestors().filter_map(first_part);
+    binding.kind() == BindingKind::Walrus
+        && parts.any(|part| part.contains(binding.node()) && !part.contains(read))
 }
 
 /// Whether a `del` is an earlier statement of a block that holds the read.
