@@ -27,7 +27,7 @@ pub(crate) const ATOM: Rank = 16;
 pub(crate) fn rank(node: Node<'_>) -> Rank {
     let operator = || node.child("op").or_else(|| node.child("operator")).map_or("", Node::text);
     match node.kind() {
-        "Tuple" if !(node.text().starts_with('(') && node.text().ends_with(')')) => LIST,
+        "Tuple" if !is_bracketed(node) => LIST,
         "NamedExpr" | "Yield" | "YieldFrom" | "sequence_expression" => LIST,
         "Lambda" | "arrow_function" | "closure_expression" | "yield_expression" | "range_expression" => {
             ARGUMENT
@@ -62,6 +62,19 @@ pub(crate) fn rank(node: Node<'_>) -> Rank {
     }
 }
 
+/// `(a, b)` is, but `(a), (b)` is not: there the first bracket closes before the first comma.
+fn is_bracketed(tuple: Node<'_>) -> bool {
+    let mut items = tuple.children().filter(|child| child.field().is_some());
+    let Some(first) = items.next() else { return true };
+    let signs = |from: u32, to: u32| {
+        let gap = tuple.tree().source()[from as usize..to as usize].lines();
+        gap.flat_map(|line| line.chars().take_while(|&character| character != '#'))
+    };
+    let opened = signs(tuple.span().start, first.span().start).filter(|&sign| sign == '(').count();
+    let up_to_comma = signs(first.span().end, tuple.span().end).take_while(|&sign| sign != ',');
+    opened > up_to_comma.filter(|&sign| sign == ')').count()
+}
+
 /// The least rank that can stand in a node's place without brackets.
 pub(crate) fn demand(node: Node<'_>) -> Rank {
     let Some(parent) = node.parent() else { return LIST };
@@ -87,6 +100,8 @@ pub(crate) fn demand(node: Node<'_>) -> Rank {
         }
         "Subscript" | "Expr" | "expression_statement" | "parenthesized_expression" => LIST,
         "Starred" => BIT_OR,
+        "Dict" if parent.tree().source()[..node.span().start as usize].trim_end().ends_with("**") => BIT_OR,
+        "FormattedValue" | "Interpolation" => CONDITIONAL,
         "IfExp" | "ternary_expression" | "comprehension" | "range_expression" => OR,
         "Compare" => COMPARISON + 1,
         "type_cast_expression" | "as_expression" | "satisfies_expression" => PREFIX,
@@ -102,9 +117,30 @@ pub(crate) fn demand(node: Node<'_>) -> Rank {
     }
 }
 
-/// Whether code of a rank needs brackets in order to replace a node.
-pub(crate) fn needs_brackets(new: Rank, old: Node<'_>) -> bool {
+/// Whether a text of a rank needs brackets in order to replace a node.
+pub(crate) fn needs_brackets(text: &str, new: Rank, old: Node<'_>) -> bool {
+    let (before, parent) = (&old.tree().source()[..old.span().start as usize], old.parent());
+    // A generator that is a call's only argument has the call's brackets as its own.
+    let is_bare_generator = NodeKind::of(old) == NodeKind::GeneratorExp
+        && parent.is_some_and(|call| call.kind() == "Call" && call.span().end == old.span().end);
+    if is_bare_generator {
+        return true;
+    }
+    // At their start, a brace would be read as an escape or as a block.
+    let misreads_brace = |outer: Node<'_>| match outer.kind() {
+        "FormattedValue" | "Interpolation" => before.ends_with('{'),
+        "arrow_function" => before.trim_end().ends_with("=>") && old.is("expression"),
+        "expression_statement" => outer.span().start == old.span().start && old.is("expression"),
+        _ => false,
+    };
     // Python's brackets are no nodes: code that is too loose for its place has them already.
     let has_brackets = NodeKind::of(old) != NodeKind::Unknown && rank(old) < demand(old);
     new < demand(old) && !has_brackets
+        || would_merge(before, text)
+        || text.starts_with('{') && old.ancestors().any(misreads_brace)
+}
+
+/// Whether two signs would be read as one operator, as `-` and `-b` would.
+pub(crate) fn would_merge(before: &str, after: &str) -> bool {
+    ['-', '+'].into_iter().any(|sign| before.ends_with(sign) && after.starts_with(sign))
 }

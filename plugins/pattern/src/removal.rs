@@ -31,6 +31,12 @@ pub(crate) fn removal(node: Node<'_>, span: Span, dialect: &Dialect) -> Option<(
             return Some((span, "pass".to_owned()));
         }
     }
+    // A branch or a loop with no braces would take the next statement as its body.
+    let is_body = matches!(node.field(), Some("consequence" | "alternative" | "body"))
+        || node.parent().is_some_and(|parent| parent.kind() == "else_clause");
+    if !is_data && !dialect.is_python && is_body && node.kind().ends_with("statement") {
+        return Some((span, "{}".to_owned()));
+    }
     let lines = Span::new(span.start - before.len() as u32, span.end + after.len() as u32);
     Some((if has_own_lines { lines } else { span }, String::new()))
 }

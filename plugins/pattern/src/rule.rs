@@ -128,6 +128,7 @@ impl Rule {
             .map_err(|why| Error::in_option("fix", format!("the fix {why}")))
         });
         let rewrite = rewrite.transpose()?;
+        let needs_names = needs_names || rewrite.as_ref().is_some_and(|rewrite| !rewrite.roots.is_empty());
         Ok(Self {
             kinds,
             needs_names,
@@ -164,7 +165,7 @@ impl Rule {
             Ok(Some(span)) => {
                 let excuses = || !self.unless_imported.is_empty() && self.unless_imported.is_imported_in(node.tree());
                 if !*is_excused.get_or_insert_with(excuses) {
-                    let finding = self.finding(node, span, found);
+                    let finding = self.finding(node, span, found, matcher.names);
                     cx.report(finding);
                 }
             }
@@ -223,7 +224,7 @@ impl Rule {
         Ok(!is_inside(&self.not_inside, matcher, node, found)?)
     }
 
-    fn finding(&self, node: Node<'_>, span: Span, found: &Found) -> Finding {
+    fn finding<'a>(&self, node: Node<'a>, span: Span, found: &Found, names: Option<&'a Names>) -> Finding {
         let fill = |Filled(template, variables): &Filled| {
             template.fill(|hole, out| {
                 out.push_str(&quoted(&captured_code(
@@ -237,7 +238,7 @@ impl Rule {
         let plain = || format!("`{}` is forbidden here", quoted(&node.tree().source()[span.range()]));
         let finding =
             Finding::new(span, self.message.as_ref().map_or_else(plain, fill)).help(fill(&self.help));
-        match self.rewrite.as_ref().and_then(|rewrite| rewrite.fix(node, span, found, &self.dialect)) {
+        match self.rewrite.as_ref().and_then(|rewrite| rewrite.fix(node, span, found, &self.dialect, names)) {
             Some(fix) => finding.fix(fix),
             None => finding,
         }

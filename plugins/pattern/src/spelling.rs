@@ -1,21 +1,59 @@
 //! Writing the dotted names of a fix as the file's imports spell them.
 
+use std::iter::successors;
+
+use astweave_plugin_api::Node;
+use astweave_plugin_api::python::names::Names;
+
 use crate::matcher::Found;
 use crate::template::is_word;
 
-/// A text of the fix, or `None` if it uses a module for which the file has no spelling.
-pub(crate) fn respell(text: &str, found: &Found, source: &str) -> Option<String> {
-    let mut out = String::new();
-    for piece in text.split_inclusive(|character| !is_word(character) && character != '.') {
-        let shares_root = |name: &str| name.split('.').next().and_then(|root| after(root, piece)).is_some();
-        let mut related = found.respelt.iter().filter(|(name, _)| shares_root(name)).peekable();
-        if related.peek().is_none() {
-            out.push_str(piece);
-        } else {
-            out += &related.find_map(|(name, span)| respell_like(piece, name, &source[span.range()]))?;
-        }
+/// The builtins whose attributes code uses.
+const BUILTIN_TYPES: &str =
+    "bool bytearray bytes complex dict float frozenset int list object set str tuple type";
+
+/// What tells how a file spells things at one match.
+pub(crate) struct Speller<'a> {
+    pub node: Node<'a>,
+    pub matched: &'a str,
+    pub found: &'a Found,
+    /// The first words of the fix's dotted names.
+    pub roots: &'a [String],
+    pub names: Option<&'a Names>,
+}
+
+impl Speller<'_> {
+    /// A text of the fix, or `None` if it uses a module for which the file has no spelling.
+    pub fn respell(&self, text: &str) -> Option<String> {
+        let pieces = text.split_inclusive(|character| !is_word(character) && character != '.');
+        pieces.map(|piece| self.respell_piece(piece)).collect()
     }
-    Some(out)
+
+    fn respell_piece(&self, piece: &str) -> Option<String> {
+        let shares_root = |name: &str| name.split('.').next().and_then(|root| after(root, piece)).is_some();
+        let mut related = self.found.respelt.iter().filter(|(name, _)| shares_root(name)).peekable();
+        if related.peek().is_some() {
+            let source = self.node.tree().source();
+            return related.find_map(|(name, span)| respell_like(piece, name, &source[span.range()]));
+        }
+        let root = piece
+            .split_once('.')
+            .map(|(root, _)| root)
+            .filter(|root| self.roots.iter().any(|own| own == root));
+        let Some((root, names)) = root.zip(self.names) else { return Some(piece.to_owned()) };
+        let scopes = successors(Some(names.scope_of(self.node)), |scope| scope.parent());
+        let is_at_hand = scopes.clone().any(|scope| scope.symbol(root).is_some())
+            || self
+                .matched
+                .split(|character| !is_word(character) && character != '.')
+                .any(|word| after(root, word).is_some())
+            || BUILTIN_TYPES.split(' ').any(|builtin| builtin == root);
+        if is_at_hand {
+            return Some(piece.to_owned());
+        }
+        let mut symbols = scopes.flat_map(|scope| scope.symbols());
+        symbols.find_map(|symbol| Some([symbol.name(), after(&symbol.qualified_name()?, piece)?].concat()))
+    }
 }
 
 /// If the file writes `numpy.sum` as `np.sum`, then it also writes `numpy.prod` as `np.prod`.

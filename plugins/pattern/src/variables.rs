@@ -125,8 +125,8 @@ pub(crate) fn regex(text: &str) -> Result<Regex, String> {
 fn kind_sets(selectors: &Strings, language: &Language) -> Result<Vec<KindSet>, String> {
     let name = language.name();
     let own = selectors.0.iter().filter_map(|selector| match selector.split_once(':') {
-        Some((prefix, kind)) => (prefix == name).then_some(kind),
-        None => Some(selector.as_str()),
+        Some((prefix, kind)) if prefix.starts_with(char::is_alphanumeric) => (prefix == name).then_some(kind),
+        _ => Some(selector.as_str()),
     });
     let sets = own.map(|selector| {
         let unknown =

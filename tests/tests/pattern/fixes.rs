@@ -122,3 +122,51 @@ fn a_text_search_replaces_each_hit() {
         "f('color')  # color"
     );
 }
+
+#[test]
+fn new_code_does_not_run_into_its_neighbours() {
+    let tuples =
+        [("x = (a + 1) * 2, g(b)", "y = f(((a + 1) * 2, g(b)))"), ("x = ((a), b)", "y = f(((a), b))")];
+    assert_fixes("x = $X", "y = f($X)", &tuples);
+    assert_fixes("($F($V) for $V in $C)", "map($F, $C)", &[("sum(abs(x) for x in xs)", "sum(map(abs, xs))")]);
+    let cases = [
+        ("f'{old({1: 2})}'", "f'{({1: 2})}'"),
+        ("f'{old(lambda: 1)}'", "f'{(lambda: 1)}'"),
+        ("{**old(a or b)}", "{**(a or b)}"),
+    ];
+    assert_fixes("old($X)", "$X", &cases);
+    assert_fixes("old()", "new('a')", &[("f'{old()}'", "f'{old()}'"), ("f\"{old()}\"", "f\"{new('a')}\"")]);
+    assert_eq!(fixed(&rule("neg($X)", "-$X"), "a.js", "neg(-b); -neg(b);"), "-(-b); -(-b);");
+    assert_eq!(fixed(&rule("old($X)", "$X"), "a.js", "f = () => old({a: 1});"), "f = () => ({a: 1});");
+}
+
+#[test]
+fn keyword_and_starred_arguments_stay_arguments() {
+    let unchanged = ["y = f(n=3)", "y = f(*a)"].map(|code| (code, code));
+    assert_fixes("f($X)", "$X * 2", &unchanged);
+    assert_fixes("f($X)", "g(repr($X))", &unchanged);
+    assert_fixes("f($X)", "g($X, z=1)", &[("f(n=3)", "g(n=3, z=1)"), ("f(*a)", "g(*a, z=1)")]);
+}
+
+#[test]
+fn a_fix_uses_only_modules_that_the_file_has() {
+    for (imports, expected) in [
+        ("import os", "exists(a)"),
+        ("import pathlib", "pathlib.Path(a).exists()"),
+        ("import pathlib as p", "p.Path(a).exists()"),
+        ("from pathlib import Path", "Path(a).exists()"),
+    ] {
+        assert_fixes(
+            "exists($P)",
+            "pathlib.Path($P).exists()",
+            &[(imports, imports), ("exists(a)", expected)],
+        );
+    }
+    assert_fixes("keys($K)", "dict.fromkeys($K)", &[("keys(a)", "dict.fromkeys(a)")]);
+}
+
+#[test]
+fn a_removed_statement_leaves_a_body_behind() {
+    let code = "if (a) log(1); else log(2);\nfor (;;) log(3);\nlog(4);\nsave();";
+    assert_eq!(fixed(&rule("log($$$)", ""), "a.js", code), "if (a) {} else {}\nfor (;;) {}\nsave();");
+}
