@@ -157,4 +157,6 @@ def within_budget(corpus: Corpus, _runs: int) -> Iterator[Row]:
         require(check(corpus.root).report()["stats"]["daemon"], "the daemon did not answer")
         resident = daemon_bytes(corpus)
     corpus.configure("")
-    yield ratio("daemon's memory / a budget too small for all trees", resident, budget * MEGABYTE, 1, megabytes)
+    yield ratio(
+        "daemon's memory / a budget too small for all trees", resident, budget * MEGABYTE, 1, megabytes
+    )

@@ -39,7 +39,12 @@ def run_part(part: str, scratch: Path, runs: int) -> bool:
         return print_table("Python tools, on Django", against_python_tools.compare(django, runs))
     corpus = workbench.corpus(part, scratch)
     size = corpus.size / MEGABYTE
-    groups = (against_ruff.one_shot, against_ruff.many_passes, against_ruff.with_daemon, against_ruff.within_budget)
+    groups = (
+        against_ruff.one_shot,
+        against_ruff.many_passes,
+        against_ruff.with_daemon,
+        against_ruff.within_budget,
+    )
     rows = itertools.chain.from_iterable(group(corpus, runs) for group in groups)
     return print_table(f"`{workbench.CORPORA[part]}`: {len(corpus.files):,} files, {size:.1f} MB", rows)
 

@@ -22,17 +22,24 @@ def one_file(root: Path, count: int) -> int:
     return 1
 
 
-def modules(root: Path, count: int, following: Callable[[int], int | None]) -> int:
+def modules(root: Path, count: int, statement: Callable[[int], str]) -> int:
     (root / "app").mkdir()
     (root / "app" / "__init__.py").touch()
     for number in range(count):
-        imported = "" if following(number) is None else f"from app.m{following(number)} import C\n"
-        (root / "app" / f"m{number}.py").write_text(f"{imported}class C:\n    pass\n")
+        (root / "app" / f"m{number}.py").write_text(f"{statement(number)}\nclass C:\n    pass\n")
     return count + 1
 
 
 def chain(root: Path, count: int) -> int:
-    return modules(root, count * 2000, lambda number: number - 1 if number else None)
+    return modules(root, count * 2000, lambda number: f"from app.m{number - 1} import C" if number else "")
+
+
+def failing_ring(root: Path, count: int) -> int:
+    return modules(root, count, lambda number: f"from app.m{(number + 1) % count} import C")
+
+
+def sound_ring(root: Path, count: int) -> int:
+    return modules(root, count, lambda number: f"import app.m{(number + 1) % count}")
 
 
 def laid_out(root: Path, make: Callable[[Path, int], int], count: int) -> Command:
@@ -55,8 +62,8 @@ def measure(scratch: Path, runs: int) -> Iterator[Row]:
         yield ratio(f"{case}: time", own, other, 12, milliseconds)
         yield ratio(f"{case}: memory", large.peak_bytes(), small.peak_bytes(), 12, megabytes)
 
-    ring = laid_out(
-        scratch / "ring", lambda root, count: modules(root, count, lambda n: (n + 1) % count), RING
-    )
-    [seconds] = medians(3, ring)
-    yield Row(f"a ring of {RING:,} modules, each of which fails", milliseconds(seconds), "", "")
+    for outcome, make in [("fails", failing_ring), ("succeeds", sound_ring)]:
+        ring = laid_out(scratch / make.__name__, make, RING)
+        require(bool(ring.report()["findings"]) == (make is failing_ring), f"not every import {outcome}")
+        [seconds] = medians(3, ring)
+        yield Row(f"a ring of {RING:,} modules, where importing any {outcome}", milliseconds(seconds), "", "")

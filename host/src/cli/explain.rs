@@ -60,11 +60,14 @@ pub fn find_rule<'a>(generation: &'a Generation, name: &str) -> Result<&'a Rule,
             .find(|rule| rule.name == rule.pass && rule.manifest().aliases.iter().any(|alias| alias == name))
     };
     generation.rule(name).or_else(by_alias).ok_or_else(|| {
-        let help = spelling::suggest(
-            name,
-            generation.rules.iter().map(|rule| &rule.name),
-            "`astweave plugins` lists the passes.",
-        );
+        let of_plugin = generation.rules.iter().filter(|rule| rule.plugin.manifest.name == name);
+        let help = match spelling::list(of_plugin.map(|rule| &rule.name)) {
+            passes if passes.is_empty() => {
+                let known = generation.rules.iter().map(|rule| &rule.name);
+                spelling::suggest(name, known, "`astweave plugins` lists the passes.")
+            }
+            passes => format!("That is a plugin. Name one of its passes: {passes}."),
+        };
         Failure::new(format!("there is no pass `{name}`")).help(help)
     })
 }

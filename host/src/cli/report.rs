@@ -18,7 +18,7 @@ pub struct Arguments {
     /// A file or folder of the project to report on [default: the current folder]
     path: Option<PathBuf>,
     /// One of the formats that `astweave explain PASS` lists [default: the first]
-    #[arg(long, visible_alias = "output-format")]
+    #[arg(long = "output-format", visible_alias = "format")]
     format: Option<String>,
     /// Set one of the pass's options for this report, such as depth=2
     #[arg(long = "option", value_name = "NAME=VALUE")]

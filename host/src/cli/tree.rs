@@ -44,6 +44,9 @@ pub fn run(arguments: &Arguments, session: &mut Session) -> Outcome {
             }
         };
         let (shown, nodes) = (session.style.path(&path), shown_nodes(&file, arguments.line));
+        if let Some(line) = arguments.line.filter(|_| nodes.is_empty() && !file.nodes.is_empty()) {
+            report.warnings.push(Failure::new(format!("the file has no line {line}")).path(&path));
+        }
         match arguments.output_format {
             TextOrJson::Text => write_text(&mut session.out, &shown, &file, &nodes)?,
             TextOrJson::Json => write_json(&mut session.out, &shown, &file, &nodes)?,

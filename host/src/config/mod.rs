@@ -1,6 +1,7 @@
 //! Reading `plugins.toml`, and pointing at its lines. Names in it are checked by whoever knows them.
 
 mod json_schema;
+mod problems;
 mod schema;
 
 use std::ops::Range;
@@ -10,6 +11,7 @@ use std::time::Duration;
 use serde_json::Value;
 
 pub use self::json_schema::json_schema;
+pub use self::problems::Problems;
 pub use self::schema::*;
 use crate::globs::Globs;
 use crate::language::Version;
@@ -112,8 +114,24 @@ impl Config {
         match (what.into_iter().find(|(start, _)| message.starts_with(start)), quoted.next()) {
             (Some((_, what)), Some(name)) => {
                 let all = format!("The {what}s here are {}.", spelling::list(quoted.clone()));
-                self.failure(range, format!("unknown {what} `{name}`"))
-                    .help(spelling::suggest(name, quoted, &all))
+                let has_options = quoted.clone().any(|key| key == "options");
+                let help = match (what, name) {
+                    ("key", "plugin-dirs" | "exclude" | "baseline") => {
+                        let instead =
+                            if has_options && name == "exclude" { ", or use `skip-files`" } else { "" };
+                        format!("Move it above the file's first table{instead}.")
+                    }
+                    ("value", "off" | "none" | "ignore") => {
+                        "To turn the pass off, write `enabled = false`.".into()
+                    }
+                    _ if has_options => spelling::suggest(
+                        name,
+                        quoted,
+                        &format!("{all} An option is written `options.{name}`."),
+                    ),
+                    _ => spelling::suggest(name, quoted, &all),
+                };
+                self.failure(range, format!("unknown {what} `{name}`")).help(help)
             }
             _ if message.ends_with("expected a string") => {
                 self.failure(range, message).help("Put the value in quotes.")
@@ -184,27 +202,5 @@ pub fn json(value: &toml::Value) -> Value {
         toml::Value::Datetime(time) => time.to_string().into(),
         toml::Value::Array(items) => items.iter().map(json).collect(),
         toml::Value::Table(table) => table.iter().map(|(key, value)| (key.clone(), json(value))).collect(),
-    }
-}
-
-/// What is wrong with a setup.
-#[derive(Clone, Debug, Default)]
-pub struct Problems {
-    /// Mistakes in the config itself. A daemon keeps its last good config rather than take these on.
-    pub mistakes: Vec<Failure>,
-    /// All else, including tables that name a plugin which is not there.
-    pub errors: Vec<Failure>,
-    pub warnings: Vec<Failure>,
-}
-
-impl Problems {
-    pub fn extend(&mut self, other: Self) {
-        self.mistakes.extend(other.mistakes);
-        self.errors.extend(other.errors);
-        self.warnings.extend(other.warnings);
-    }
-
-    pub fn failure_count(&self) -> usize {
-        self.mistakes.len() + self.errors.len()
     }
 }

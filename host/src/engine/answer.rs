@@ -165,6 +165,11 @@ impl<'a> Answer<'a> {
         self.report.log.extend(
             failure.location.iter().map(|location| format!("{name}: {place}: panicked at {location}")),
         );
+        if let Some(mistake) =
+            rule.option_failure(&self.plan.generation.config, failure).filter(|_| file.is_none())
+        {
+            return self.report.errors.push(mistake);
+        }
         let who = if file.is_some() {
             format!("the pass `{name}`")
         } else {

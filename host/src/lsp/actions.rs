@@ -11,10 +11,14 @@ use serde::Deserialize;
 use super::diagnostics::Translator;
 use super::document::Document;
 use crate::output::plain;
-use crate::suppress;
+use crate::report::Finding;
+use crate::suppress::{self, Ground};
 
 pub const QUICK_FIX: &str = "quickfix";
 pub const FIX_ALL: &str = "source.fixAll.astweave";
+
+/// Nobody reads a longer menu, as when a whole file is selected.
+const MAX_FINDINGS: usize = 50;
 
 /// The trigger of a request that the user did not ask for, as when the cursor moves.
 const AUTOMATIC: u32 = 2;
@@ -65,14 +69,17 @@ pub struct Actions<'a> {
 
 impl Actions<'_> {
     /// The fixes of the findings in reach, then their suppressions.
-    pub fn quick_fixes(&self, wish: &Wish, translator: &mut Translator<'_>) -> Vec<CodeAction> {
+    pub fn quick_fixes(
+        &self,
+        wish: &Wish,
+        translator: &mut Translator<'_>,
+        mut ground: impl FnMut(u32) -> Ground,
+    ) -> Vec<CodeAction> {
         let (text, mut fixes, mut suppressions) = (&self.document.text, Vec::new(), Vec::<CodeAction>::new());
-        for finding in translator.findings(self.document) {
-            if !wish.takes(QUICK_FIX)
-                || !wish.reaches(text.range(finding.location.start, finding.location.end))
-            {
-                continue;
-            }
+        let is_wanted = |finding: &&Finding| {
+            wish.takes(QUICK_FIX) && wish.reaches(text.range(finding.location.start, finding.location.end))
+        };
+        for finding in translator.findings(self.document).into_iter().filter(is_wanted).take(MAX_FINDINGS) {
             let (rule, diagnostic) = (&finding.rule, translator.finding(self.document, finding));
             let action = |title: String, edits, is_preferred| CodeAction {
                 diagnostics: Some(vec![diagnostic.clone()]),
@@ -83,7 +90,7 @@ impl Actions<'_> {
                 let title = format!("{} ({rule}{})", fix.title, if fix.safe { "" } else { ", unsafe" });
                 fixes.push(action(title, fix.edits.iter().map(|edit| text.edit(edit)).collect(), fix.safe));
             }
-            if let Some(edit) = suppress::edit(&text.source, finding) {
+            if let Some(edit) = suppress::edit(&text.source, finding, &mut ground) {
                 let reach = if edit.text.contains("ignore-file[") { "in this file" } else { "on this line" };
                 let new = action(format!("Suppress {rule} {reach}"), vec![text.edit(&edit)], false);
                 match suppressions.last_mut().filter(|last| last.edit == new.edit) {

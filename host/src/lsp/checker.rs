@@ -18,6 +18,7 @@ use crate::engine::Query;
 use crate::files::Project;
 use crate::live::{Live, MAX_DELAY, QUIET, Update};
 use crate::report::Report;
+use crate::suppress::Ground;
 use crate::{baseline, fix};
 
 pub enum Job {
@@ -106,7 +107,16 @@ impl Checker {
         let Some(document) = self.documents.get(&wish.text_document.uri).cloned() else { return Vec::new() };
         let actions = Actions { document: &document, versioned_edits: self.abilities.versioned_edits };
         let mut translator = Translator::new(&self.report, &self.documents, self.abilities.unit);
-        let mut offered = actions.quick_fixes(wish, &mut translator);
+        let (engine, mut tree) = (self.live.engine(), None);
+        let mut parse = || {
+            let bytes = document.text.to_bytes();
+            engine.parse(&[(document.path.clone(), Some(&bytes))], &mut Report::default()).pop()?.ok()
+        };
+        let ground = |offset| match tree.get_or_insert_with(&mut parse) {
+            Some(file) => Ground::at(offset, &file.nodes, file.language.vocabulary()),
+            None => Ground::Text,
+        };
+        let mut offered = actions.quick_fixes(wish, &mut translator, ground);
         let mut fixes = translator.findings(&document).into_iter().filter_map(|finding| finding.fix.as_ref());
         if wish.takes_fix_all() && fixes.any(|fix| fix.safe) {
             offered.extend(self.fixed(&document).map(|fixed| actions.fix_all(&fixed)));

@@ -1,5 +1,7 @@
 //! A buffer's text, and positions in it as the editor counts them.
 
+use std::sync::OnceLock;
+
 use gen_lsp_types::{Position, Range, TextEdit};
 use similar::{Algorithm, DiffTag, capture_diff_slices};
 
@@ -45,12 +47,15 @@ pub struct Text {
     /// The columns that the editor gives to such a mark.
     margin: u32,
     unit: Unit,
+    /// For each character that counts for more than one: its line and column from 0, and how much more
+    /// its line counts for up to there.
+    wide: OnceLock<Vec<((u32, u32), u32)>>,
 }
 
 impl Text {
     pub fn new(mut text: String, unit: Unit) -> Self {
         let margin = if text.starts_with(MARK) { unit.width(text.remove(0)) } else { 0 };
-        Self { source: Source::new(text), margin, unit }
+        Self { source: Source::new(text), margin, unit, wide: OnceLock::new() }
     }
 
     pub fn as_str(&self) -> &str {
@@ -87,8 +92,24 @@ impl Text {
 
     fn position(&self, report::Position { line, column }: report::Position) -> Position {
         let (line, column) = (line.saturating_sub(1), column.saturating_sub(1));
-        let width = |text: &str| text.chars().take(column as usize).map(|c| self.unit.width(c)).sum();
-        Position::new(line, self.margin_of(line) + self.line(line as usize).map_or(column, width))
+        let wide = self.wide.get_or_init(|| self.find_wide());
+        let before = wide[..wide.partition_point(|(place, _)| *place < (line, column))].last();
+        let more = before.filter(|((own, _), _)| *own == line).map_or(0, |(_, more)| *more);
+        Position::new(line, self.margin_of(line) + column + more)
+    }
+
+    fn find_wide(&self) -> Vec<((u32, u32), u32)> {
+        let mut wide = Vec::new();
+        for (text, line) in
+            (0..).map_while(|index| self.line(index)).zip(0..).filter(|(text, _)| !text.is_ascii())
+        {
+            let (widths, mut more) = (text.chars().map(|character| self.unit.width(character)), 0);
+            for (width, column) in widths.zip(0..).filter(|&(width, _)| width > 1) {
+                more += width - 1;
+                wide.push(((line, column), more));
+            }
+        }
+        wide
     }
 
     pub fn range(&self, start: report::Position, end: report::Position) -> Range {
@@ -113,7 +134,7 @@ impl Text {
     pub fn spliced(&self, range: Range, new: &str) -> Self {
         let (start, mut text) = (self.offset(range.start), self.as_str().to_owned());
         text.replace_range(start..self.offset(range.end).max(start), new);
-        Self { source: Source::new(text), ..*self }
+        Self { source: Source::new(text), wide: OnceLock::new(), ..*self }
     }
 
     /// Replaces only the lines that differ, so that the cursor, marks and folds stay where they are.

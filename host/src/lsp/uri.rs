@@ -6,6 +6,8 @@ use std::path::{Path, PathBuf};
 
 use gen_lsp_types::Uri;
 
+use crate::output::uri_path;
+
 /// `None` unless the URI names a file on this machine.
 pub fn to_path(uri: &str) -> Option<PathBuf> {
     let (_, rest) = uri.split_once(':').filter(|(scheme, _)| scheme.eq_ignore_ascii_case("file"))?;
@@ -28,15 +30,7 @@ pub fn to_path(uri: &str) -> Option<PathBuf> {
 }
 
 pub fn of_path(path: &Path) -> Uri {
-    let mut uri = String::from("file://");
-    for &byte in path.as_os_str().as_encoded_bytes() {
-        if byte.is_ascii_alphanumeric() || b"/-._~".contains(&byte) {
-            uri.push(byte.into());
-        } else {
-            uri += &format!("%{byte:02X}");
-        }
-    }
-    uri.into()
+    format!("file://{}", uri_path(path)).into()
 }
 
 /// An absolute path with no symlinks in its folders, as the engine wants it. It need not exist.

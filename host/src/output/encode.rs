@@ -1,5 +1,6 @@
-//! Writing JSON that is as safe on a terminal as it is in a parser.
+//! Writing paths as URIs, and JSON that is as safe on a terminal as it is in a parser.
 
+use std::ffi::OsStr;
 use std::io::{self, Write};
 
 use serde::Serialize;
@@ -32,4 +33,15 @@ pub fn json_line(out: &mut dyn Write, value: &impl Serialize) -> io::Result<()> 
     value.serialize(&mut Serializer::with_formatter(&mut buffer, Escaping))?;
     writeln!(buffer)?;
     buffer.flush()
+}
+
+/// A path as a URI spells it.
+pub fn uri_path(path: impl AsRef<OsStr>) -> String {
+    let encode = |&byte: &u8| match byte {
+        b'/' | b'-' | b'.' | b'_' | b'~' | b'0'..=b'9' | b'A'..=b'Z' | b'a'..=b'z' => {
+            char::from(byte).to_string()
+        }
+        _ => format!("%{byte:02X}"),
+    };
+    path.as_ref().as_encoded_bytes().iter().map(encode).collect()
 }

@@ -14,6 +14,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 pub use self::diff::write_diff;
+pub use self::encode::uri_path;
 pub use self::escape::{plain, plain_lines};
 pub use self::json::failure as failure_json;
 pub use self::statistics::write_statistics;

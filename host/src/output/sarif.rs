@@ -27,7 +27,7 @@ pub fn write(out: &mut dyn Write, report: &Report, style: &Style) -> io::Result<
     });
     let errors = report.errors.iter().map(|error| notification(error, "error", style));
     let warnings = report.warnings.iter().map(|warning| notification(warning, "warning", style));
-    let base = uri(&style.base.to_string_lossy());
+    let base = encode::uri_path(&style.base);
     let run = json!({
         "tool": {"driver": {
             "name": "astweave",
@@ -123,17 +123,7 @@ fn region(start: Position, end: Position) -> Value {
 }
 
 fn artifact(path: &str, style: &Style) -> Value {
-    json!({"uri": uri(&style.path(path)), "uriBaseId": BASE_ID})
-}
-
-fn uri(path: &str) -> String {
-    let encode = |byte: u8| match byte {
-        b'/' | b'-' | b'.' | b'_' | b'~' | b'0'..=b'9' | b'A'..=b'Z' | b'a'..=b'z' => {
-            char::from(byte).to_string()
-        }
-        _ => format!("%{byte:02X}"),
-    };
-    path.bytes().map(encode).collect()
+    json!({"uri": encode::uri_path(style.path(path)), "uriBaseId": BASE_ID})
 }
 
 /// SARIF reads `[a](b)` as a link and `{0}` as a placeholder. Many viewers show the escapes as

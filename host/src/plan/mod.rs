@@ -3,13 +3,15 @@
 mod builder;
 mod parts;
 mod rules;
+mod selection;
 
 use std::sync::Arc;
 
 use astweave_plugin_api::protocol::CreateReply;
 use rustc_hash::FxHashMap;
 
-pub use self::rules::{ReportRequest, Rule, Selection, option_help};
+pub use self::rules::{Rule, option_help};
+pub use self::selection::{ReportRequest, Selection};
 use crate::catalog::{Catalog, Evidence, Language, Languages, Stock};
 use crate::config::{Config, Problems};
 use crate::globs::Globs;

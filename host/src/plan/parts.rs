@@ -154,7 +154,7 @@ impl Builder<'_> {
     fn note_refusal(&mut self, rule: &Rule, refusal: PassFailure) {
         let (config, name) = (&self.generation.config, &rule.name);
         let stated = refusal.reason.strip_prefix("failed: ");
-        let Some((option, why)) = refusal.option.as_deref().zip(stated) else {
+        let Some(mistake) = rule.option_failure(config, &refusal) else {
             self.log.extend(refusal.location.map(|location| format!("{name}: panicked at {location}")));
             let (list, message) = match stated {
                 Some(why) if rule.key.is_some() => {
@@ -166,15 +166,6 @@ impl Builder<'_> {
                 }
             };
             return list.push(rule.failure(config, message));
-        };
-        let plugin = &rule.plugin.manifest.name;
-        let of_plugin =
-            config.file.plugins.get(plugin.as_str()).and_then(|table| table.options.get_key_value(option));
-        let message = |owner: &str| format!("option `{option}` of `{owner}`: {why}");
-        let mistake = match (rule.table.options.get_key_value(option), of_plugin) {
-            (Some((key, _)), _) => config.failure(key.span(), message(name)).pass(name),
-            (None, Some((key, _))) => config.failure(key.span(), message(plugin)),
-            (None, None) => rule.failure(config, message(name)),
         };
         // Every pass of a plugin may object to the plugin's option.
         if !self.problems.mistakes.contains(&mistake) {

@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use astweave_plugin_api::protocol::PassManifest;
-use serde::{Deserialize, Serialize};
 
 use crate::catalog::{Catalog, Languages, Plugin};
 use crate::config::{Config, Options, PassTable, Problems, Text};
 use crate::globs::Globs;
-use crate::report::{Failure, RuleInfo, SYNTAX_ERROR, Severity, UNUSED_SUPPRESSION};
-use crate::{spelling, suppress};
+use crate::report::{Failure, SYNTAX_ERROR, Severity, UNUSED_SUPPRESSION};
+use crate::spelling;
+use crate::wire::PassFailure;
 
 #[derive(Clone)]
 pub struct Rule {
@@ -54,6 +54,20 @@ impl Rule {
             .as_ref()
             .map_or_else(|| Failure::new(&message), |key| config.failure(key.span(), &message))
             .pass(&self.name)
+    }
+
+    /// The pass's objection to an option of its own or of its plugin, shown at that option's line.
+    pub fn option_failure(&self, config: &Config, failure: &PassFailure) -> Option<Failure> {
+        let (option, why) = failure.option.as_deref().zip(failure.reason.strip_prefix("failed: "))?;
+        let plugin = &self.plugin.manifest.name;
+        let of_plugin =
+            config.file.plugins.get(plugin.as_str()).and_then(|table| table.options.get_key_value(option));
+        let message = |owner: &str| format!("option `{option}` of `{owner}`: {why}");
+        Some(match (self.table.options.get_key_value(option), of_plugin) {
+            (Some((key, _)), _) => config.failure(key.span(), message(&self.name)).pass(&self.name),
+            (None, Some((key, _))) => config.failure(key.span(), message(plugin)),
+            (None, None) => self.failure(config, message(&self.name)),
+        })
     }
 }
 
@@ -167,8 +181,9 @@ fn find_pass<'a>(
             "An instance under a name of your own needs `use = \"plugin/pass\"`.".to_owned(),
         ),
     };
+    let aliased = passes.iter().find(|pass| pass.manifest().aliases.contains(wanted.get_ref()));
     let help = spelling::suggest(
-        wanted.get_ref(),
+        aliased.map_or(wanted.get_ref(), |pass| &pass.name),
         passes.iter().map(|pass| pass.name.as_str()).chain([UNUSED_SUPPRESSION]),
         &otherwise,
     );
@@ -200,70 +215,4 @@ pub fn option_help(name: &str, known: &[String]) -> String {
         format!("It takes {}.", spelling::list(known))
     };
     spelling::suggest(name, known, &all)
-}
-
-/// Which rules a query wants.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Selection {
-    /// `None` is all that are enabled.
-    pub select: Option<Vec<String>>,
-    /// Wanted as well, whatever `select` is.
-    pub extend: Vec<String>,
-    pub ignore: Vec<String>,
-    /// Set to have the selected rule write its report.
-    pub report: Option<ReportRequest>,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct ReportRequest {
-    pub format: String,
-    /// Options that override the configured ones, each with its value as JSON.
-    pub options: Vec<(String, String)>,
-}
-
-impl Selection {
-    fn named(&self) -> impl Iterator<Item = &String> {
-        self.select.iter().flatten().chain(&self.extend)
-    }
-
-    /// The host's rule about suppressions, if it is wanted.
-    pub fn unused_suppression(&self, config: &Config) -> Option<RuleInfo> {
-        let (name, table) = (UNUSED_SUPPRESSION.to_owned(), config.file.passes.get(UNUSED_SUPPRESSION));
-        let is_enabled = self.select.is_none() && table.is_some_and(|table| table.enabled != Some(false));
-        let is_wanted = (is_enabled || self.named().any(|own| *own == name)) && !self.ignore.contains(&name);
-        let severity = table.and_then(|table| table.severity).unwrap_or_default();
-        is_wanted.then(|| RuleInfo { pass: name.clone(), name, severity, docs: suppress::DOCS.to_owned() })
-    }
-
-    /// The indices of the rules to report, and a failure for each name that means nothing.
-    pub fn apply(&self, rules: &[Rule], catalog: &Catalog) -> (Vec<usize>, Vec<Failure>) {
-        let is_exactly = |rule: &Rule, name: &String| {
-            rule.name == *name || rule.name == rule.pass && rule.manifest().aliases.contains(name)
-        };
-        let in_plugin = |rule: &Rule, name: &String| rule.plugin.manifest.name == *name;
-        let is_wanted = |rule: &Rule| {
-            let selects = |name| is_exactly(rule, name) || rule.enabled && in_plugin(rule, name);
-            let ignores = |name| {
-                is_exactly(rule, name)
-                    || in_plugin(rule, name) && !self.named().any(|name| is_exactly(rule, name))
-            };
-            (self.select.is_none() && rule.enabled || self.named().any(selects))
-                && !self.ignore.iter().any(ignores)
-        };
-        let is_known = |name: &&String| {
-            [SYNTAX_ERROR, UNUSED_SUPPRESSION].contains(&name.as_str())
-                || catalog.has(name)
-                || rules.iter().any(|rule| is_exactly(rule, name))
-        };
-        let unknown = |name: &String| {
-            let known = rules.iter().flat_map(|rule| rule.names()).chain([SYNTAX_ERROR, UNUSED_SUPPRESSION]);
-            Failure::new(format!("there is no pass or plugin `{name}`")).help(spelling::suggest(
-                name,
-                known,
-                "`astweave plugins` lists them.",
-            ))
-        };
-        let failures = self.named().chain(&self.ignore).filter(|name| !is_known(name)).map(unknown);
-        ((0..rules.len()).filter(|&index| is_wanted(&rules[index])).collect(), failures.collect())
-    }
 }

@@ -1,14 +1,45 @@
 //! Writing a suppression for a finding.
 
+use astweave_abi::Node;
+
 use super::directive::{self, Form};
 use super::python::Joints;
 use super::span;
+use crate::language::Vocabulary;
 use crate::report::{Edit, Finding, SYNTAX_ERROR, Span};
 use crate::source::Source;
 
+/// What a line starts in.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Ground {
+    Code,
+    /// Among the children of a JSX element, where `//` would be shown as text.
+    Markup,
+    /// In a string or a comment.
+    Text,
+}
+
+impl Ground {
+    pub fn at(offset: u32, nodes: &[Node], vocabulary: &Vocabulary) -> Self {
+        let texts: Vec<_> =
+            ["@string", "@comment"].iter().filter_map(|group| vocabulary.select(group)).collect();
+        let around = nodes.iter().rev().filter(|node| node.start < offset && offset < node.end);
+        let ground = |node: &Node| match vocabulary.kind_name(node.kind) {
+            _ if texts.iter().any(|kinds| kinds.contains(node.kind)) => Some(Self::Text),
+            "jsx_element" => Some(Self::Markup),
+            "jsx_expression"
+            | "jsx_opening_element"
+            | "jsx_self_closing_element"
+            | "template_substitution" => Some(Self::Code),
+            _ => None,
+        };
+        around.filter_map(ground).next().unwrap_or(Self::Code)
+    }
+}
+
 /// The edit that suppresses a finding, given the text that it was found in. `None` for a syntax
-/// error, and for a language whose comments are not known.
-pub fn edit(source: &Source, finding: &Finding) -> Option<Edit> {
+/// error, and where no comment can be written. `ground` is asked about a line's start.
+pub fn edit(source: &Source, finding: &Finding, ground: impl FnOnce(u32) -> Ground) -> Option<Edit> {
     let (language, rule, place) = (finding.language.as_deref()?, &finding.rule, finding.location.span);
     let (open, close) = comment_marks(language).filter(|_| rule != SYNTAX_ERROR && source.holds(place))?;
     let (text, line) = (&source.text, source.line_span(source.line_index(place.start)).range());
@@ -29,7 +60,11 @@ pub fn edit(source: &Source, finding: &Finding) -> Option<Edit> {
     if language != "python" {
         let own = &text[line.clone()];
         let indent = &own[..own.len() - own.trim_start().len()];
-        return insert(line.start, format!("{indent}{comment}\n"));
+        return match ground(line.start as u32) {
+            Ground::Code => insert(line.start, format!("{indent}{comment}\n")),
+            Ground::Markup => insert(line.start, format!("{indent}{{/* astweave: ignore[{rule}] */}}\n")),
+            Ground::Text => None,
+        };
     }
     let line = Joints::of(text).widen(text, line);
     let end = line.start + text[line.clone()].trim_end().len();

@@ -9,7 +9,7 @@ use std::cell::LazyCell;
 use std::ops::Range;
 
 use self::directive::{Directive, Form};
-pub use self::edit::edit;
+pub use self::edit::{Ground, edit};
 use self::python::Joints;
 pub use self::unused::{DOCS, Standing};
 use crate::report::Span;

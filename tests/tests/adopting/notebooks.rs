@@ -40,6 +40,11 @@ fn magics_are_no_findings_and_hide_none() {
     let project = swapping(&[("n.ipynb", &notebook(&cells))]);
     let expected = ["9:1 swap", "3:5 swap", "5:7 imports/undefined-name", "3:8 swap"];
     assert_eq!(project.check(&[]).findings(), expected.map(|found| format!("n.ipynb:{found}")));
+    project.write(
+        "n.ipynb",
+        notebook(&["  d = {}\n  d['k'] = !ls", " # indented\nprint(d)", "\t%cd ..\n\tmin(d)"]),
+    );
+    assert_eq!(project.check(&[]).findings(), ["n.ipynb:2:2 swap"]);
     project.write("n.ipynb", notebook(&["%run helpers.py", "print(from_helpers)"]));
     project.check(&[]).exits(0);
 }

@@ -125,7 +125,8 @@ fn the_edit_that_suppresses_a_finding() {
         let source = Source::new(text.to_owned());
         let span = text.find("min").map_or(Span::default(), |at| Span::new(at as u32, at as u32 + 3));
         let finding = Finding::new("r", Severity::Warning, source.locate("/a", span), String::new());
-        let edit = astweave::suppress::edit(&source, &Finding { language: Some(language.into()), ..finding });
+        let finding = Finding { language: Some(language.into()), ..finding };
+        let edit = astweave::suppress::edit(&source, &finding, |_| astweave::suppress::Ground::Code);
         assert_eq!(source.rewrite(text.as_bytes(), &[&edit.unwrap()]).unwrap(), expected.as_bytes());
     }
 }

@@ -86,7 +86,10 @@ fn any_cell_is_written_back_as_it_was() {
         };
         let old = notebook(pieces.concat());
         let source = Source::decode(old.clone().into(), "a.ipynb", Some("python")).unwrap();
-        let new = source.rewrite(old.as_bytes(), &[&source.edit(Span::default(), "x;".into())]).unwrap();
+        // An indented cell has a line before it.
+        let start = (0..).find(|&at| source.locate("/a", Span::new(at, at)).cell.is_some()).unwrap();
+        let new =
+            source.rewrite(old.as_bytes(), &[&source.edit(Span::new(start, start), "x;".into())]).unwrap();
         assert_eq!(String::from_utf8(new).unwrap(), notebook(format!("x;{}", pieces.concat())));
         source
             .text

@@ -54,6 +54,20 @@ fn suppressing_silences_the_finding_in_each_language() {
 }
 
 #[test]
+fn a_suppression_never_becomes_text() {
+    let project =
+        Project::new(&[("plugins.toml", "[passes.r]\nuse = 'pattern/forbid'\noptions.pattern = 'f()'")]);
+    let mut editor = Editor::start(&project);
+    editor.open("a.jsx", "<p>\n  {f()}\n</p>;\n");
+    let suppress = editor.actions("a.jsx", 1, "quickfix").pop().unwrap();
+    assert_eq!(editor.apply("a.jsx", &suppress), "<p>\n  {/* astweave: ignore[r] */}\n  {f()}\n</p>;\n");
+    editor.expect("a.jsx", &[]);
+    editor.open("b.js", "`a\n${f()}`;\n");
+    editor.expect("b.js", &["1:2-1:5 r"]);
+    assert!(editor.actions("b.js", 1, "quickfix").is_empty());
+}
+
+#[test]
 fn fixing_all_runs_in_rounds_and_touches_only_the_lines_that_change() {
     let project = Project::new(&[("plugins.toml", EMPTY_RULE), ("a.py", "")]);
     let mut editor = Editor::start(&project);

@@ -132,6 +132,7 @@ fn explain_and_kinds_answer_or_suggest() {
     let project = Project::new(&[("plugins.toml", "groups.mine = ['python:Global']")]);
     project.run(&["explain", "python/bare-except"]).exits(0).says("Why");
     project.run(&["explain", "bare-except"]).exits(2).says("Did you mean `python/bare-except`?");
+    project.run(&["explain", "metrics"]).exits(2).says("`metrics/complexity`, `metrics/nesting`");
     project.run(&["kinds"]).exits(0).says("*.pyi").says("astweave kinds LANGUAGE");
     project.run(&["kinds", "python"]).exits(0).says("ExceptHandler").says("@mine");
     project.run(&["kinds", "pyton"]).exits(2).says("Did you mean `python`?");

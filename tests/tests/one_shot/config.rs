@@ -28,6 +28,31 @@ fn an_unknown_key_shows_its_line_and_the_nearest_spelling() {
 }
 
 #[test]
+fn a_misplaced_key_is_told_its_place() {
+    assert_mistake(
+        &format!("{COMPLEXITY}baseline = 'b.json'"),
+        2,
+        "unknown key",
+        "above the file's first table",
+    );
+    assert_mistake(&format!("{COMPLEXITY}max = 3"), 2, "unknown key", "`options.max`");
+    assert_mistake(&format!("{COMPLEXITY}severity = 'off'"), 2, "unknown value", "`enabled = false`");
+    assert_mistake("[passes.B006]", 1, "unknown pass", "`python/mutable-default`");
+}
+
+#[test]
+fn an_option_that_a_project_step_refuses_shows_its_line() {
+    assert_mistake(
+        "[plugins.imports]\noptions.roots = ['scr']",
+        2,
+        "option `roots` of `imports`: `scr` is no",
+        "",
+    );
+    assert_mistake("[passes.'imports/layers']\noptions.layers = ['x', 'y']", 2, "option `layers` of", "");
+    assert_mistake("[passes.'imports/layers']", 1, "nothing to enforce", "");
+}
+
+#[test]
 fn the_sandbox_is_no_key() {
     assert_mistake("sandbox = false", 1, "unknown key `sandbox`", "");
     assert_mistake("[limits]\nno-sandbox = true", 2, "unknown key `no-sandbox`", "");

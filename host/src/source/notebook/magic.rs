@@ -88,7 +88,7 @@ fn line_magic(line: &str) -> Option<(usize, &'static str)> {
         return Some((0, if defines { ANY_NAMES } else { NOTHING }));
     }
     let (targets, value) = line.split_once('=')?;
-    let is_target = targets.chars().all(|c| c.is_alphanumeric() || "_., *".contains(c));
+    let is_target = targets.chars().all(|c| c.is_alphanumeric() || "_., *[]'\"".contains(c));
     let value = value.trim_start();
     (is_target && value.starts_with(['%', '!'])).then_some((line.len() - value.len(), "get_ipython()"))
 }

@@ -76,6 +76,11 @@ pub fn decode(json: &str) -> Result<Source, String> {
             Some(Lines::Split(lines)) => lines.concat(),
             None => continue,
         };
+        // IPython takes a cell that is indented as a whole. This line belongs to no cell.
+        let is_code = |line: &&str| !line.trim().is_empty() && !line.trim_start().starts_with('#');
+        if code.lines().find(is_code).is_some_and(|line| line.starts_with([' ', '\t'])) {
+            text += "if True:\n";
+        }
         let (start, mut copied) = (text.len(), 0);
         for (range, python) in magic::stand_ins(&code) {
             text += &code[copied..range.start];

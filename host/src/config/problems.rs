@@ -1,0 +1,24 @@
+//! What loading a config and its plugins finds wrong with them.
+
+use crate::report::Failure;
+
+#[derive(Clone, Debug, Default)]
+pub struct Problems {
+    /// Mistakes in the config itself. A daemon keeps its last good config rather than take these on.
+    pub mistakes: Vec<Failure>,
+    /// All else, including tables that name a plugin which is not there.
+    pub errors: Vec<Failure>,
+    pub warnings: Vec<Failure>,
+}
+
+impl Problems {
+    pub fn extend(&mut self, other: Self) {
+        self.mistakes.extend(other.mistakes);
+        self.errors.extend(other.errors);
+        self.warnings.extend(other.warnings);
+    }
+
+    pub fn failure_count(&self) -> usize {
+        self.mistakes.len() + self.errors.len()
+    }
+}
