@@ -17,6 +17,7 @@ pub mod language;
 pub mod limits;
 pub mod live;
 pub mod lsp;
+pub mod memory;
 pub mod output;
 pub mod parallel;
 pub mod plan;

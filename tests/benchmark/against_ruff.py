@@ -94,6 +94,8 @@ def daemon(corpus: Corpus) -> Iterator[None]:
 def daemon_bytes(corpus: Corpus) -> int:
     command = Command([ASTWEAVE, "daemon", "status", "--output-format", "json"], corpus.root)
     status = json.loads(command.output())
+    # Workers give back what they have freed once they are left alone.
+    time.sleep(1)
     return sum(memory(pid, "VmRSS") for pid in [status["pid"], *status["workers"]])
 
 

@@ -16,6 +16,9 @@ use crate::limits::MAX_FATAL_FAILURES;
 use crate::plan::Plan;
 use crate::pool::Worker;
 use crate::report::{Failure, Report, RuleInfo};
+use crate::{memory, parallel};
+
+const PARSES_WORTH_RELEASING: usize = 100;
 
 impl Engine {
     /// Answers a query, doing only the work that earlier ones have not done.
@@ -88,6 +91,9 @@ impl Engine {
             );
         }
         (report.stats.parsed, report.stats.work) = (tally.parsed.load(Relaxed), tally.work(plan));
+        if self.settings.keep_trees && report.stats.parsed >= PARSES_WORTH_RELEASING {
+            memory::release();
+        }
     }
 
     /// Runs every stale unit, and tells for each file whether any unit wants it.
@@ -110,7 +116,7 @@ impl Engine {
             .collect();
         let budget = if self.settings.keep_trees { plan.generation.config.daemon_memory_bytes() } else { 0 };
         let budget = budget::for_files(budget, self.pool.workers.len());
-        let tree_room = AtomicI64::new(budget.saturating_sub(self.store.weight()) as i64);
+        let mut weight = self.store.weight();
         let (mut visited, mut tasks, mut wanted) =
             (vec![false; self.store.files.len()], Vec::new(), Vec::new());
         for (index, file) in self.store.files.iter_mut().enumerate().filter(|(_, file)| !file.listed.ignored)
@@ -132,6 +138,13 @@ impl Engine {
                 tasks.push(Task { file, language: language.definition(), order, wanted: wanted.clone() });
             }
         }
+        if self.settings.keep_trees {
+            // All text is read first, or early trees would take the room that later text needs.
+            weight -= tasks.iter().map(|task| task.file.weight()).sum::<u64>();
+            parallel::for_each(tasks.iter_mut().collect(), |task| task.file.refresh(&self.project.root));
+            weight += tasks.iter().map(|task| task.file.weight()).sum::<u64>();
+        }
+        let tree_room = AtomicI64::new(budget.saturating_sub(weight) as i64);
         let runs = FileRuns {
             root: &self.project.root,
             plan,

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 
 use super::store::{File, Kept};
 use super::tally::Tally;
-use super::{Progress, budget, resolve};
+use super::{Progress, resolve};
 use crate::catalog::Definition;
 use crate::parallel::{self, Queue};
 use crate::plan::Plan;
@@ -195,7 +195,7 @@ impl FileRuns<'_> {
                 };
             }
             let tree = parse.tree.as_ref().map_or(0, |tree| tree.len());
-            self.tree_room.fetch_sub(budget::weight(source.text.len(), tree) as i64, Relaxed);
+            self.tree_room.fetch_sub(tree as i64, Relaxed);
             file.parse = Some((task.language.tree_key, parse));
         }
         if !file.parse.as_ref().is_some_and(|(_, parse)| parse.usable) {

@@ -168,7 +168,7 @@ impl File {
     }
 
     /// What it takes of the memory budget.
-    fn weight(&self) -> u64 {
+    pub fn weight(&self) -> u64 {
         let tree = self.parse.as_ref().and_then(|(_, parse)| parse.tree.as_ref());
         budget::weight(self.source().map_or(0, |source| source.text.len()), tree.map_or(0, |tree| tree.len()))
     }

@@ -8,14 +8,19 @@ mod project;
 
 use std::io;
 use std::process::ExitCode;
+use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
 pub use self::boundary::Allocator;
 use self::boundary::{Instance, LentLanguage, Loader, Marker};
 use crate::language::{Version, Vocabulary};
+use crate::memory;
 use crate::weave::{self, Choice, Routing};
 use crate::wire::{Confinement, Created, LanguageSpec, PassFailure, Request, UnitSpec, frame};
+
+/// After so long without a request, a run is over and its memory is given back.
+const REST: Duration = Duration::from_millis(250);
 
 /// A created instance and its place in the weave.
 struct Unit {
@@ -59,7 +64,11 @@ fn serve() -> io::Result<()> {
                 frame::send_with(&mut host, Some(&shared), &mut output, &answer)?
             }};
         }
-        frame::wait(&host, None)?;
+        if !frame::wait(&host, Some(REST))? {
+            (input, output) = Default::default();
+            memory::release();
+            frame::wait(&host, None)?;
+        }
         match frame::receive_with(&mut host, Some(&shared), &mut input)? {
             Request::Manifest(code) => answer!(worker.loader.manifest(marker, &code)),
             Request::DefineLanguage(id, spec) => answer!(worker.define_language(id, spec)?),

@@ -1,4 +1,4 @@
-//! The host's side of the ABI, the loader, the sandbox, and memory: all of its `unsafe` code.
+//! The host's side of the ABI, the loader, the sandbox, and memory: its `unsafe` code.
 
 mod allocator;
 mod calls;

@@ -73,9 +73,6 @@ pub fn pass() -> Pass {
 }
 
 fn set_up(setup: &mut Setup, options: Options) -> Result<()> {
-    if options.layers.is_empty() && options.independent.is_empty() && options.forbidden.is_empty() {
-        return Err(Error::new("it has nothing to enforce: give it `layers`, `independent` or `forbidden`"));
-    }
     if let Some(entry) = options.allow.iter().find(|entry| !entry.contains("->")) {
         return Err(Error::in_option(
             "allow",
@@ -90,6 +87,9 @@ fn set_up(setup: &mut Setup, options: Options) -> Result<()> {
                 format!("`{b}` and `{a}` overlap; list packages that do not contain each other"),
             ));
         }
+    }
+    if options.layers.is_empty() && options.independent.is_empty() && options.forbidden.is_empty() {
+        return Err(Error::new("it has nothing to enforce: give it `layers`, `independent` or `forbidden`"));
     }
     with_model(setup, move |project, model| check(project, model, &options))
 }
