@@ -10,7 +10,7 @@ use crate::catalog::Definition;
 use crate::parallel::{self, Queue};
 use crate::plan::Plan;
 use crate::pool::{Fault, Pool, Worker};
-use crate::wire::{Batch, FileJob, FileResult, Parse, PassFailure, STEP_PARSING, Step};
+use crate::wire::{Batch, FileJob, FileResult, Parse, Parser, PassFailure, STEP_PARSING, Step};
 
 /// A batch costs a round trip, and the last one leaves the other cores idle.
 const BATCH_BYTES: usize = 96 << 10;
@@ -24,6 +24,15 @@ pub struct Task<'a> {
     pub order: &'a [usize],
     /// The units that must have run on the file.
     pub wanted: Vec<usize>,
+}
+
+impl Task<'_> {
+    /// In bytes of Python that take as long.
+    fn cost(&self) -> usize {
+        let is_slow = matches!(self.language.spec.parser, Parser::TreeSitter(_)) && self.file.parse.is_none();
+        let length = self.file.source().map_or(0, |source| source.text.len());
+        256 + if is_slow { 4 * length } else { length }
+    }
 }
 
 pub struct FileRuns<'a> {
@@ -57,7 +66,7 @@ impl FileRuns<'_> {
                 let (mut batch, mut bytes) = (Vec::new(), 0);
                 while let Some(task) = (bytes < BATCH_BYTES).then(|| queue.take()).flatten() {
                     task.file.refresh(self.root);
-                    bytes += 256 + task.file.source().map_or(0, |source| source.text.len());
+                    bytes += task.cost();
                     batch.push(task);
                 }
                 if batch.is_empty() {

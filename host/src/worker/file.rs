@@ -6,7 +6,7 @@ use std::time::Instant;
 use astweave_abi::Node;
 use rustc_hash::FxHashMap;
 
-use super::boundary::{FileCall, Handler, LentLanguage, Marker};
+use super::boundary::{Begun, FileCall, Handler, LentLanguage, Marker};
 use super::{Unit, Worker, parse};
 use crate::language::{directives, tree};
 use crate::weave::{Lane, Table};
@@ -102,29 +102,24 @@ fn run_file(
         // A pass whose need failed does not run, and neither do those that need it in turn.
         let mut ran = Vec::with_capacity(schedule.steps.len());
         for wave in schedule.waves {
-            let (first, mut begun) = (wave.steps.start, Vec::with_capacity(wave.steps.len()));
+            let (first, mut begun) = (wave.steps.start, Begun::new(&wave.steps));
             for step in wave.steps.clone() {
                 let sound =
                     |&(_, need): &(String, u32)| ran[need as usize] && !call.has_failed(need as usize);
                 let ready = schedule.steps[step].needs.iter().all(sound);
-                let begin =
-                    || timed(timings.get_mut(step), || call.begin(step, &schedule.units[step].instance));
-                begun.push(ready.then(begin));
+                let instance = ready.then_some(&schedule.units[step].instance);
+                timed(timings.get_mut(step), || call.begin(&mut begun, instance));
                 ran.push(ready);
             }
-            let active: Vec<_> = wave.steps.clone().map(|step| ran[step] && !call.has_failed(step)).collect();
             if batch.timed {
-                let deliver = call.courier(&begun);
-                wave.table.walk(&nodes, &active, |lane, handler, node, child| {
+                call.walk(&begun, &wave.table, &nodes, |lane, deliver| {
                     timings[first + lane].0 += 1;
-                    timed(timings.get_mut(first + lane), || deliver(lane, handler, node, child))
+                    timed(timings.get_mut(first + lane), deliver)
                 });
             } else {
-                wave.table.walk(&nodes, &active, call.courier(&begun));
+                call.walk(&begun, &wave.table, &nodes, |_, deliver| deliver());
             }
-            for (step, begun) in wave.steps.clone().zip(begun) {
-                timed(timings.get_mut(step), || begun.map(|begun| call.end(begun)));
-            }
+            call.end(begun, |lane, end| timed(timings.get_mut(first + lane), end));
         }
     });
     FileResult { timings, ..result }

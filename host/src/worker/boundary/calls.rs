@@ -1,6 +1,7 @@
 //! Calling into a plugin. Whatever it does wrong can cost this worker, and nothing more.
 
 use std::ffi::c_void;
+use std::ops::Range;
 use std::rc::Rc;
 
 use astweave_abi::{self as abi, Node};
@@ -8,7 +9,7 @@ use astweave_abi::{self as abi, Node};
 use super::frame::{Frame, Needs, Published};
 use super::{LentLanguage, Marker};
 use crate::language::Parsed;
-use crate::weave::Flow;
+use crate::weave::{Flow, Table};
 use crate::wire::{Created, Output, PassFailure, STEP_PARSING, Step};
 
 /// A loaded plugin's table.
@@ -109,11 +110,23 @@ impl Instance {
 /// The one call that all steps on a file share.
 pub struct FileCall<'a>(Frame<'a>);
 
-/// An instance between `begin_file` and `end_file`.
+/// The instances of one wave, between their `begin_file` and `end_file`. Each is a lane of the walk.
 pub struct Begun<'i> {
-    instance: &'i Instance,
-    step: u32,
-    state: *mut c_void,
+    first_step: usize,
+    /// `None` for one that sits this file out.
+    instances: Vec<Option<&'i Instance>>,
+    states: Vec<*mut c_void>,
+}
+
+impl Begun<'_> {
+    pub fn new(steps: &Range<usize>) -> Self {
+        let count = steps.len();
+        Self {
+            first_step: steps.start,
+            instances: Vec::with_capacity(count),
+            states: Vec::with_capacity(count),
+        }
+    }
 }
 
 impl FileCall<'_> {
@@ -141,38 +154,62 @@ impl FileCall<'_> {
         outputs.iter().any(|(known, output)| *known as usize == step && output.failure.is_some())
     }
 
-    pub fn begin<'i>(&self, step: usize, instance: &'i Instance) -> Begun<'i> {
-        self.0.marker.step(step as u32);
-        // SAFETY: the ABI's rules for `begin_file`.
-        let begin = instance.plugin.0.begin_file.map(|begin| unsafe { begin(self.0.lend(), instance.raw) });
-        Begun { instance, step: step as u32, state: begin.unwrap_or(instance.raw) }
+    /// Adds the wave's next lane.
+    pub fn begin<'i>(&self, begun: &mut Begun<'i>, instance: Option<&'i Instance>) {
+        self.0.marker.step((begun.first_step + begun.states.len()) as u32);
+        let state = instance.map(|instance| {
+            // SAFETY: the ABI's rules for `begin_file`.
+            instance
+                .plugin
+                .0
+                .begin_file
+                .map_or(instance.raw, |begin| unsafe { begin(self.0.lend(), instance.raw) })
+        });
+        begun.instances.push(instance);
+        begun.states.push(state.unwrap_or_default());
     }
 
-    /// What calls a lane's handler, which must be one of that instance's own. It holds all that it
-    /// needs by value, since every load on the way to the call shows in the cost of an event.
-    pub fn courier(&self, lanes: &[Option<Begun<'_>>]) -> impl Fn(usize, &Handler, u32, u32) -> Flow {
-        let (marker, call) = (self.0.marker, self.0.lend());
-        move |lane, handler, node, child| {
-            let Some(begun) = &lanes[lane] else { return Flow::Stop };
-            marker.step(begun.step);
-            // SAFETY: the ABI's rules for a handler. The closure borrows the call.
-            match unsafe { (handler.function)(call, begun.state, handler.data, node, child) } {
+    /// Walks the tree with a table of these instances' handlers. `around` gets a lane and each call to make.
+    pub fn walk(
+        &self,
+        begun: &Begun<'_>,
+        table: &Table<Handler>,
+        nodes: &[Node],
+        mut around: impl FnMut(usize, &mut dyn FnMut() -> abi::Flow) -> abi::Flow,
+    ) {
+        let lanes = begun.instances.iter().zip(begun.first_step..);
+        let active: Vec<_> =
+            lanes.map(|(instance, step)| instance.is_some() && !self.has_failed(step)).collect();
+        // Held by value, since every load on the way to the call shows in the cost of an event.
+        let (marker, call, first_step, states) =
+            (self.0.marker, self.0.lend(), begun.first_step, &begun.states[..]);
+        table.walk(nodes, &active, move |lane, handler, node, child| {
+            marker.step((first_step + lane) as u32);
+            // SAFETY: the ABI's rules for a handler. Only an active lane gets events, so it has begun.
+            let mut deliver = || unsafe { (handler.function)(call, states[lane], handler.data, node, child) };
+            match around(lane, &mut deliver) {
                 abi::FLOW_CONTINUE => Flow::Continue,
                 other => wish(other),
             }
-        }
+        });
     }
 
-    pub fn end(&self, Begun { instance, step, state }: Begun<'_>) {
-        self.0.marker.step(step);
-        if let Some(end) = instance.plugin.0.end_file {
-            // SAFETY: the ABI's rules for `end_file`.
-            unsafe { end(self.0.lend(), instance.raw, state) };
+    /// Ends each lane in turn. `around` is as for [`Self::walk`].
+    pub fn end(&self, begun: Begun<'_>, mut around: impl FnMut(usize, &mut dyn FnMut())) {
+        for (lane, (instance, state)) in begun.instances.into_iter().zip(begun.states).enumerate() {
+            if let Some((instance, end)) =
+                instance.and_then(|instance| Some((instance, instance.plugin.0.end_file?)))
+            {
+                self.0.marker.step((begun.first_step + lane) as u32);
+                // SAFETY: the ABI's rules for `end_file`.
+                around(lane, &mut || unsafe { end(self.0.lend(), instance.raw, state) });
+            }
         }
     }
 }
 
 #[cold]
+#[inline(never)]
 fn wish(flow: abi::Flow) -> Flow {
     match flow {
         abi::FLOW_SKIP => Flow::Skip,

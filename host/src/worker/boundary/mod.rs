@@ -11,7 +11,7 @@ mod sandbox;
 mod services;
 
 pub use allocator::{Allocator, with_scratch};
-pub use calls::{FileCall, Handler, Instance, Plugin};
+pub use calls::{Begun, FileCall, Handler, Instance, Plugin};
 pub use channels::{Marker, take_channels};
 pub use frame::Published;
 pub use language::LentLanguage;
