@@ -67,6 +67,7 @@ impl<'t, State> Context<'t, State> {
     pub(crate) fn take_flow(&self) -> abi::Flow {
         let flow = self.flow.get();
         if flow == abi::FLOW_SKIP {
+            std::hint::cold_path();
             self.flow.set(abi::FLOW_CONTINUE);
         }
         flow

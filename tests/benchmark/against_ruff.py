@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from measure import MEGABYTE, Command, Row, check, medians, megabytes, memory, milliseconds, ratio, require
-from workbench import ASTWEAVE, DOWNLOADS, Corpus, library, peer
+from workbench import ASTWEAVE, Corpus, fixture, library, peer
 
 THREE_PASSES = "python/bare-except,python/mutable-default,metrics/complexity"
 THREE_RULES = "E722,B006,C901"
@@ -67,7 +67,7 @@ def listeners(corpus: Corpus, count: int, kind: str, *flags: str) -> Command:
 
 def many_passes(corpus: Corpus, runs: int) -> Iterator[Row]:
     (corpus.root / "idle").mkdir()
-    shutil.copy(DOWNLOADS / "libidle.so", corpus.root / "idle")
+    shutil.copy(fixture("idle"), corpus.root / "idle")
     fifty, one = (listeners(corpus, count, "python:Call") for count in (50, 1))
     require(len(fifty.report()["stats"]["ran"]) == 50, "not all 50 passes ran")
     own, other = medians(runs, fifty, one)
@@ -109,7 +109,7 @@ def with_daemon(corpus: Corpus, runs: int) -> Iterator[Row]:
     # A file of the size that the largest tenth have, so that the edit is no easy case.
     edited = sorted(corpus.files, key=lambda file: file.stat().st_size)[len(corpus.files) * 9 // 10]
     original, dropped = edited.read_text(), corpus.root / "plugins" / "libacme.so"
-    plugin = (DOWNLOADS / "libacme.so").read_bytes()
+    plugin = fixture("acme").read_bytes()
 
     def edit() -> None:
         edited.write_text(f"{original}\n\ndef _edited():\n    return {next(numbers)}\n")

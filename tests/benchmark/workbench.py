@@ -42,15 +42,17 @@ def library(name: str) -> Path:
     return RELEASE / f"lib{name}.so"
 
 
+def fixture(name: str) -> Path:
+    return DOWNLOADS / "plugins" / "release" / f"lib{name}.so"
+
+
 def prepare() -> None:
     """Builds the product, and fetches what is not there yet."""
     subprocess.run(["cargo", "build", "--release", "--locked"], cwd=REPOSITORY, check=True)
-    fixtures = ["--package", "acme", "--package", "idle"]
-    subprocess.run(["cargo", "build", "--release", "--locked", *fixtures], cwd=REPOSITORY, check=True)
-    # They must not stay beside the shipped plugins.
-    DOWNLOADS.mkdir(exist_ok=True)
-    for name in ("acme", "idle"):
-        shutil.move(library(name), DOWNLOADS / f"lib{name}.so")
+    # As their authors would build them: in cargo's own release profile, and apart from the shipped ones.
+    fixtures = ["--package=acme", "--package=idle", "--config=profile.release.lto=false"]
+    apart = f"--target-dir={DOWNLOADS / 'plugins'}"
+    subprocess.run(["cargo", "build", "--release", "--locked", *fixtures, apart], cwd=REPOSITORY, check=True)
     if not Path(peer("pip")).exists():
         subprocess.run([sys.executable, "-m", "venv", DOWNLOADS / "peers"], check=True)
     install = [peer("pip"), "install", "--quiet", "--disable-pip-version-check"]

@@ -3,11 +3,12 @@
 use std::any::Any;
 use std::cell::Cell;
 use std::ffi::c_void;
+use std::panic::{self, AssertUnwindSafe};
 
 use astweave_abi as abi;
 
 use super::Host;
-use super::guard::guard;
+use super::guard::{guard, panic_error};
 use super::lent::{ProjectData, text};
 use crate::{Context, Error, Node, Project, Result, Setup, Tree};
 
@@ -122,8 +123,9 @@ impl Handler {
     }
 }
 
+/// Every instruction here shows in the cost of an event, so all that a panic needs is reached from `state`.
 unsafe extern "C" fn deliver<State, F>(
-    call: *const abi::Call,
+    _: *const abi::Call,
     state: *mut c_void,
     closure: *const c_void,
     node: u32,
@@ -134,18 +136,24 @@ where
 {
     // SAFETY: the host passes back this subscription's data and its instance's state, and sends no
     // event to an instance whose `begin_file` failed.
-    let (host, run, closure) =
-        unsafe { (Host::new(call), &mut *state.cast::<FileRun<State>>(), &*closure.cast::<F>()) };
+    let (run, closure) = unsafe { (&mut *state.cast::<FileRun<State>>(), &*closure.cast::<F>()) };
+    // The host has not heard of a stop that `start` asked for.
+    if run.context.flow.get() == abi::FLOW_STOP {
+        return abi::FLOW_STOP;
+    }
     let node = Node { tree: run.context.tree, index: node };
-    let flow = guard(host, || {
-        // The host has not heard of a stop that `start` asked for.
-        if run.context.flow.get() != abi::FLOW_STOP {
-            closure(&mut run.context, node, child);
-        }
-        Ok(run.context.take_flow())
-    });
-    flow.unwrap_or_else(|| {
-        run.failed = true;
+    match panic::catch_unwind(AssertUnwindSafe(|| closure(&mut run.context, node, child))) {
+        Ok(()) => run.context.take_flow(),
+        Err(payload) => run.fail(payload),
+    }
+}
+
+impl<State> FileRun<State> {
+    #[cold]
+    #[inline(never)]
+    fn fail(&mut self, payload: Box<dyn Any + Send>) -> abi::Flow {
+        self.failed = true;
+        self.context.host.fail(panic_error(payload));
         abi::FLOW_STOP
-    })
+    }
 }
