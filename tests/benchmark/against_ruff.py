@@ -76,7 +76,7 @@ def many_passes(corpus: Corpus, runs: int) -> Iterator[Row]:
     fifty, one = (listeners(corpus, count, "*", "--jobs", "1") for count in (50, 1))
     timed = replace(one, arguments=[*one.arguments, "--timings"]).report()
     events = 49 * timed["stats"]["ran"]["l0"]["calls"]
-    own, other = medians(max(3, runs // 3), fifty, one)
+    own, other = medians(runs, fifty, one)
     each = (own - other) / events * 1e9
     case = "one event: 50 passes on every node less one, on one worker"
     yield Row(case, milliseconds(own), milliseconds(other), f"{each:.1f} ns", "5 ns", each <= 5)

@@ -150,6 +150,7 @@ pub fn run(arguments: &Arguments, session: &mut Session) -> Outcome {
     } else if !arguments.fixes.diff {
         fixes::write(&files, &mut report, || check(&query));
     }
+    checker.wind_down();
     // A hook hands over whichever files were changed, and all of them may be excluded.
     if !query.force_exclude {
         note_idleness(&mut report);

@@ -36,11 +36,10 @@ impl Checker {
         add_elsewhere(&mut report, &self.project, query, self.settings);
         report
     }
-}
 
-impl Drop for Checker {
-    fn drop(&mut self) {
-        self.engine.take().into_iter().for_each(Engine::abandon);
+    /// No more queries will come.
+    pub fn wind_down(&mut self) {
+        self.engine.iter_mut().for_each(Engine::wind_down);
     }
 }
 

@@ -152,9 +152,11 @@ impl Engine {
         Some(generation)
     }
 
-    /// Ends the workers, and leaves the memory to a process that is about to end anyway.
-    pub fn abandon(self) {
-        std::mem::forget((self.store, self.scanner, self.listing));
+    /// For a process that only has its answer left to print: the workers end meanwhile, and the
+    /// files' memory is not freed piece by piece.
+    pub fn wind_down(&mut self) {
+        self.pool.dismiss();
+        std::mem::forget((std::mem::take(&mut self.store), std::mem::take(&mut self.listing)));
     }
 
     pub fn worker_ids(&mut self) -> Vec<u32> {

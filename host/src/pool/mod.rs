@@ -50,12 +50,16 @@ impl Pool {
 
     /// Ends every worker, and with them all loaded code and all instances.
     pub fn retire(&mut self) {
-        // All are told first, so that they end side by side.
+        self.dismiss();
+        self.workers.iter_mut().for_each(Worker::retire);
+    }
+
+    /// Has the workers end, side by side, without waiting for them.
+    pub fn dismiss(&mut self) {
         self.workers
             .iter_mut()
             .filter_map(|worker| worker.live.as_mut())
             .for_each(|live| live.process.kill());
-        self.workers.iter_mut().for_each(Worker::retire);
     }
 
     /// The workers that run. One that was killed while idle is replaced.
