@@ -4,7 +4,8 @@
 #[allow(unsafe_code)]
 pub fn release() {
     unsafe extern "C" {
-        safe fn mi_collect(force: bool);
+        fn mi_collect(force: bool);
     }
-    mi_collect(true);
+    // SAFETY: any thread may call it at any time.
+    unsafe { mi_collect(true) };
 }
