@@ -56,6 +56,11 @@ impl Config {
         Ok(config)
     }
 
+    /// Whether the file is missing or has no text at all.
+    pub fn is_blank(&self) -> bool {
+        self.source.text.is_empty()
+    }
+
     pub fn folder(&self) -> &Path {
         self.path.parent().unwrap_or(&self.path)
     }

@@ -29,11 +29,22 @@ struct Serving {
     generation: Arc<Generation>,
 }
 
+/// A config that has served, and would again if the newest were refused.
+#[derive(Clone)]
+struct Fallback {
+    config_key: u64,
+    config: Arc<Config>,
+    is_good: bool,
+}
+
 #[derive(Default)]
 pub struct Reloader {
     shelf: Shelf,
     latest: Option<Reading>,
     serving: Option<Serving>,
+    /// What served before, while a blank config does. A save empties the file or moves it away first,
+    /// and looking just then must not cost the last good config.
+    before_blank: Option<Fallback>,
     /// The newest config's key and mistakes, while it is refused in favour of the last good one.
     refused: Option<(u64, Vec<Failure>)>,
     /// The config that serves had no mistakes when it was last used.
@@ -91,8 +102,8 @@ impl Reloader {
         self.evidence.python_version =
             python_version(&around.project.root).or_else(|| python_version(around.project.config.parent()?));
         let mut in_use = Vec::new();
-        let fallback = self.serving.as_ref().filter(|serving| serving.config_key != config_key);
-        let fallback = fallback.map(|serving| (serving.config_key, serving.generation.config.clone()));
+        let is_serving = self.serving.as_ref().is_some_and(|serving| serving.config_key == config_key);
+        let fallback = self.fallback().filter(|fallback| !is_serving && fallback.config_key != config_key);
         self.refused = match config {
             Err(mistake) => Some((config_key, vec![mistake])),
             Ok(config) => {
@@ -102,7 +113,7 @@ impl Reloader {
                         Some((key, mistakes))
                     }
                     _ => {
-                        let on_trial = fallback.is_some() && self.is_good;
+                        let on_trial = fallback.as_ref().is_some_and(|fallback| fallback.is_good);
                         self.adopt(config, config_key, (stock, key), on_trial, around)
                             .err()
                             .map(|mistakes| (key, mistakes))
@@ -111,7 +122,7 @@ impl Reloader {
             }
         };
         // The last good config still follows its own libraries.
-        if let Some((config_key, config)) = fallback.filter(|_| self.refused.is_some()) {
+        if let Some(Fallback { config_key, config, .. }) = fallback.filter(|_| self.refused.is_some()) {
             let stocked = self.stock(&config, config_key, &mut in_use, around);
             let _ = self.adopt(config, config_key, stocked, false, around);
         }
@@ -126,6 +137,17 @@ impl Reloader {
             self.evidence.declared = declared;
             self.refresh(around);
         }
+    }
+
+    fn fallback(&self) -> Option<Fallback> {
+        self.before_blank.clone().or_else(|| {
+            let Serving { config_key, generation, .. } = self.serving.as_ref()?;
+            Some(Fallback {
+                config_key: *config_key,
+                config: generation.config.clone(),
+                is_good: self.is_good,
+            })
+        })
     }
 
     fn stock(
@@ -176,6 +198,8 @@ impl Reloader {
                 return Err(plan.mistakes().cloned().collect());
             }
         }
+        self.before_blank =
+            self.fallback().filter(|fallback| generation.config.is_blank() && !fallback.config.is_blank());
         self.is_good = generation.problems.mistakes.is_empty();
         self.serving = Some(Serving { config_key, key, generation });
         Ok(())

@@ -2,7 +2,7 @@
 
 use astweave_tests::{Project, edition, tiny};
 
-use crate::tiny_project;
+use crate::{ask_and_compare, tiny_project};
 
 const GOOD: &str = "[passes.'tiny/note']\nseverity = 'error'\n";
 
@@ -49,6 +49,32 @@ fn the_last_good_config_serves_until_the_new_one_is_mended() {
     project.write("plugins.toml", "");
     assert_cleared(&project);
     assert_eq!(project.ask(&[]).json()["findings"][0]["severity"], "warning");
+}
+
+/// A save in place empties the file first, and some editors move it away. The daemon may look just then.
+#[test]
+fn the_last_good_config_outlasts_the_empty_or_missing_file_of_a_save() {
+    let empty: fn(&Project) = |project| project.write("plugins.toml", "");
+    let remove: fn(&Project) = |project| project.remove("plugins.toml");
+    let (project, _) = tiny_project();
+    project.write("plugins.toml", GOOD);
+    project.start_daemon();
+    for steps in [&[empty][..], &[remove], &[remove, empty]] {
+        for mistake in ["[passes", "passes.'tiny/note'.kinds = ['Call']"] {
+            for step in steps {
+                step(&project);
+                ask_and_compare(&project, &[], "the first half of a save");
+            }
+            project.write("plugins.toml", mistake);
+            let run = project.ask(&[]).exits(2).says("the last good config is serving");
+            assert_eq!(run.json()["findings"][0]["severity"], "error", "{mistake}");
+        }
+    }
+    // A config that says anything at all takes its place.
+    project.write("plugins.toml", "# the defaults");
+    assert_cleared(&project);
+    project.write("plugins.toml", "[passes");
+    assert_eq!(project.ask(&[]).exits(2).json()["findings"][0]["severity"], "warning");
 }
 
 #[test]
