@@ -37,6 +37,15 @@ fn a_cycle_comes_with_its_chain_a_command_and_the_module_to_import_from() {
 }
 
 #[test]
+fn an_undefined_name_in_a_function_of_test_code_is_only_a_warning() {
+    let paths = ["app.py", "app_test.py", "conftest.py", "test_app.py", "tests/helpers.py"];
+    let project = Project::new(&paths.map(|path| (path, "def f():\n    return missing\n")));
+    let found = findings(&project, &["--select", "imports/undefined-name"]);
+    let severities: Vec<_> = found.iter().map(|finding| &finding["severity"]).collect();
+    assert_eq!(severities, ["error", "warning", "warning", "warning", "warning"]);
+}
+
+#[test]
 fn a_long_chain_is_shortened() {
     let project = Project::new(&[("m19.py", "from m0 import value\n")]);
     (0..19).for_each(|number| {

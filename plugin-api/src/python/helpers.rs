@@ -72,6 +72,15 @@ pub fn string_value(node: Node<'_>) -> Option<Cow<'_, str>> {
     Constant::cast(node)?.str_value()
 }
 
+/// Whether a path from the project's root is named as test code usually is.
+pub fn is_test_path(path: &str) -> bool {
+    path.split('/').any(|part| {
+        matches!(part, "test" | "tests" | "conftest.py")
+            || part.starts_with("test_")
+            || part.ends_with("_test.py")
+    })
+}
+
 impl ImportFrom<'_> {
     /// How many dots stand before the module: 0 for an absolute import.
     pub fn level(self) -> u32 {

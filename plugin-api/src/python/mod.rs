@@ -31,4 +31,4 @@ pub mod names;
 pub(crate) use binding::Binding;
 pub use constant::ConstantType;
 pub use generated::*;
-pub use helpers::{ExprContext, dotted_name, last_name, string_value};
+pub use helpers::{ExprContext, dotted_name, is_test_path, last_name, string_value};

@@ -2,6 +2,7 @@ use std::cell::LazyCell;
 
 use astweave_plugin_api::Anchor;
 use astweave_plugin_api::prelude::*;
+use astweave_plugin_api::python::is_test_path;
 use astweave_plugin_api::python::names::{Names, Timing};
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
@@ -116,9 +117,7 @@ fn export_suspects(cx: &Context<'_>, version: Version, builtins: &[String]) {
         }
     }
     // Tests have functions that are meant to fail, or that are inspected and never called.
-    let is_test = cx.path().split('/').any(|part| {
-        matches!(part, "test" | "tests") || part.starts_with("test_") || part.ends_with("_test.py")
-    });
+    let is_test = is_test_path(cx.path());
     // In an order that does not change when code moves.
     found.sort_by_key(|(unbound, _)| unbound.reference.name());
     let suspects =

@@ -2,6 +2,7 @@ mod facts;
 
 use astweave_plugin_api::FileId;
 use astweave_plugin_api::prelude::*;
+use astweave_plugin_api::python::is_test_path;
 use astweave_plugin_api::python::names::Names;
 use facts::{Class, Construction, Facts, Signature};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -77,7 +78,7 @@ fn set_up(setup: &mut Setup, _: NoOptions) -> Result<()> {
             for construction in &class.constructions {
                 let mut heirs = hierarchy.heirs(file, class, construction);
                 heirs.retain(|&(home, _)| {
-                    is_test(project.file(file).path) || !is_test(project.file(home).path)
+                    is_test_path(project.file(file).path) || !is_test_path(project.file(home).path)
                 });
                 if !heirs.is_empty() {
                     project.report(finding(file, class, construction, &heirs));
@@ -91,14 +92,6 @@ fn set_up(setup: &mut Setup, _: NoOptions) -> Result<()> {
 
 fn classes(files: &[(FileId, Facts)]) -> impl Iterator<Item = (FileId, &Class)> {
     files.iter().flat_map(|(file, facts)| facts.classes.iter().map(|class| (*file, class)))
-}
-
-fn is_test(path: &str) -> bool {
-    path.split('/').any(|part| {
-        matches!(part, "test" | "tests" | "conftest.py")
-            || part.starts_with("test_")
-            || part.ends_with("_test.py")
-    })
 }
 
 fn finding(file: FileId, class: &Class, construction: &Construction, heirs: &[(FileId, &Class)]) -> Finding {
