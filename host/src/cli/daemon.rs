@@ -105,16 +105,12 @@ fn start(home: &Home, life: &Life, session: &mut Session) -> Outcome {
     if matches!(running, Err(client::Error::OtherBuild)) {
         stop(home)?;
     }
-    let (report, verb) = match running {
-        Ok(status) => (
-            Report { errors: status.errors, warnings: status.warnings, ..Report::default() },
-            "was running already",
-        ),
-        Err(_) => (first_answer(home, life, session)?, "has started"),
+    let (status, verb) = match running {
+        Ok(status) => (status, "was running already"),
+        Err(_) => (first_status(home, life, session)?, "has started"),
     };
-    let status = client::status(home).map_err(|error| trouble(&error))?;
     // It serves all the same, and takes on whatever is mended.
-    session.print_problems(&report);
+    session.print_problems(&Report { errors: status.errors, warnings: status.warnings, ..Report::default() });
     writeln!(
         session.out,
         "The daemon {verb} (process {}), and follows {}.",
@@ -124,18 +120,19 @@ fn start(home: &Home, life: &Life, session: &mut Session) -> Outcome {
     Ok(Status::Clean)
 }
 
-fn first_answer(home: &Home, life: &Life, session: &Session) -> Result<Report, Failure> {
+/// Starts a daemon, and waits until it has checked the project.
+fn first_status(home: &Home, life: &Life, session: &Session) -> Result<daemon::Status, Failure> {
     let cannot_start = |why: &dyn std::fmt::Display| Failure::new(format!("the daemon did not start: {why}"));
     let (mut child, deadline) =
         (spawn(life, session).map_err(|error| cannot_start(&error))?, Instant::now() + PATIENCE);
     loop {
-        match client::check(home, &Query::default()) {
-            Ok(report) => {
+        match client::check(home, &Query::default()).and_then(|_| client::status(home)) {
+            Ok(status) => {
                 // One that lost the race would go on trying for the lock, and could undo a `stop`.
-                if client::status(home).is_ok_and(|status| status.pid != child.id()) {
+                if status.pid != child.id() {
                     let _ = child.kill().and_then(|()| child.wait());
                 }
-                return Ok(report);
+                return Ok(status);
             }
             Err(error) if Instant::now() > deadline => return Err(trouble(&error)),
             // Having lost a race for the lock is no failure: the winner will answer.

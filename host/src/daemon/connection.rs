@@ -31,7 +31,7 @@ struct Door {
 }
 
 impl Door {
-    /// Starting a thread for each client would add a tenth to a quick query, so two are kept.
+    /// So that a quick query does not wait for a thread to start.
     const KEPT_THREADS: usize = 2;
 
     fn attend(self: Arc<Self>) {

@@ -50,8 +50,8 @@ impl<'a> Answer<'a> {
             for (unit_index, kept) in outputs {
                 let (unit, rule) =
                     (&self.plan.units[unit_index], self.plan.rule_of(&self.plan.units[unit_index]));
-                let is_reported = unit.reported && self.scope.reports(rule, index, file);
-                if !is_reported && !self.runs_on(unit_index, index, file) {
+                let is_reported = self.is_reported_on(unit, index, file);
+                if !is_reported && !self.is_needed_on(unit_index, index, file) {
                     continue;
                 }
                 self.log_and_failure(rule, Some(file), &kept.log, kept.failure.as_ref());
@@ -72,12 +72,18 @@ impl<'a> Answer<'a> {
         self.unused_suppressions(&mut comments, steps);
     }
 
-    /// Whether this query calls for a unit on a file. Earlier ones may have left more behind.
-    fn runs_on(&self, unit: usize, index: usize, file: &File) -> bool {
-        let (own, mut others) = (&self.plan.units[unit], self.plan.units.iter().enumerate());
-        own.everywhere
-            || own.reported && self.scope.reports(self.plan.rule_of(own), index, file)
-            || others.any(|(at, other)| other.needs.contains(&Some(unit)) && self.runs_on(at, index, file))
+    fn is_reported_on(&self, unit: &Unit, index: usize, file: &File) -> bool {
+        unit.reported && self.scope.reports(self.plan.rule_of(unit), index, file)
+    }
+
+    /// Whether this query runs a unit on a file for another's sake. Earlier ones may have left more behind.
+    fn is_needed_on(&self, unit: usize, index: usize, file: &File) -> bool {
+        let mut users =
+            self.plan.units.iter().enumerate().filter(|(_, user)| user.needs.contains(&Some(unit)));
+        self.plan.units[unit].everywhere
+            || users.any(|(at, user)| {
+                self.is_reported_on(user, index, file) || self.is_needed_on(at, index, file)
+            })
     }
 
     fn path(&self, file: &File) -> String {

@@ -1,5 +1,5 @@
 //! How much of the memory budget is left for trees. The rest is estimated rather than measured, so
-//! that the same project always keeps the same trees. The benchmark holds the estimate to account.
+//! that the allocator's whims drop no tree. The benchmark holds the estimate to account.
 
 /// For the daemon's own code and tables, and for each worker's.
 const HOST_BYTES: u64 = 24 << 20;

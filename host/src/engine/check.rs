@@ -116,7 +116,7 @@ impl Engine {
             .collect();
         let budget = if self.settings.keep_trees { plan.generation.config.daemon_memory_bytes() } else { 0 };
         let budget = budget::for_files(budget, self.pool.workers.len());
-        let mut weight = self.store.weight();
+        let mut weight = if self.settings.keep_trees { self.store.weight() } else { 0 };
         let (mut visited, mut tasks, mut wanted) =
             (vec![false; self.store.files.len()], Vec::new(), Vec::new());
         for (index, file) in self.store.files.iter_mut().enumerate().filter(|(_, file)| !file.listed.ignored)

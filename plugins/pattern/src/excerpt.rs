@@ -38,16 +38,19 @@ pub(crate) fn captured_code(
 
 /// How many brackets the run `a), (b` lacks at each end.
 fn missing_brackets(run: &[Item], source: &str) -> (usize, usize) {
-    let gaps = run
-        .windows(2)
-        .flat_map(|pair| source[pair[0].span.end as usize..pair[1].span.start as usize].lines());
-    let signs = gaps.flat_map(|line| line.chars().take_while(|&character| character != '#'));
+    let signs = run.windows(2).flat_map(|pair| signs_between(source, pair[0].span.end, pair[1].span.start));
     signs.fold((0, 0), |(opening, closing), sign| match sign {
         '(' => (opening, closing + 1),
         ')' if closing == 0 => (opening + 1, 0),
         ')' => (opening, closing - 1),
         _ => (opening, closing),
     })
+}
+
+/// The characters in a gap between Python's nodes, but for those of comments.
+pub(crate) fn signs_between(source: &str, from: u32, to: u32) -> impl Iterator<Item = char> {
+    let lines = source[from as usize..to as usize].lines();
+    lines.flat_map(|line| line.chars().take_while(|&character| character != '#'))
 }
 
 /// The text of a run with another margin. Lines that start inside a string stay as they are.

@@ -3,6 +3,8 @@
 use astweave_plugin_api::Node;
 use astweave_plugin_api::python::NodeKind;
 
+use crate::excerpt::signs_between;
+
 /// How tightly an expression holds together. It needs brackets where a higher rank is demanded.
 pub(crate) type Rank = u8;
 
@@ -66,10 +68,7 @@ pub(crate) fn rank(node: Node<'_>) -> Rank {
 fn is_bracketed(tuple: Node<'_>) -> bool {
     let mut items = tuple.children().filter(|child| child.field().is_some());
     let Some(first) = items.next() else { return true };
-    let signs = |from: u32, to: u32| {
-        let gap = tuple.tree().source()[from as usize..to as usize].lines();
-        gap.flat_map(|line| line.chars().take_while(|&character| character != '#'))
-    };
+    let signs = |from, to| signs_between(tuple.tree().source(), from, to);
     let opened = signs(tuple.span().start, first.span().start).filter(|&sign| sign == '(').count();
     let up_to_comma = signs(first.span().end, tuple.span().end).take_while(|&sign| sign != ',');
     opened > up_to_comma.filter(|&sign| sign == ')').count()

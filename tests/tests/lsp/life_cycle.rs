@@ -1,6 +1,4 @@
-use std::fs;
-
-use astweave_tests::{Project, wait_until};
+use astweave_tests::{Process, Project};
 use serde_json::{Value, json};
 
 use crate::editor::Editor;
@@ -64,24 +62,12 @@ fn a_pass_that_hangs_blocks_neither_other_projects_nor_shutdown() {
     editor.edit("a.py", "# enter: sleep\n\n");
     assert_eq!(error(editor.answer(overtaken)), -32801);
 
-    let workers = children_of(editor.server.id());
-    assert!(!workers.is_empty());
+    let workers = Process(editor.server.id()).children();
+    assert!(workers.iter().any(|worker| worker.is_alive()));
     let unanswered = editor.ask_for_actions("a.py", 0, json!({}));
     editor.request("shutdown", Value::Null);
     assert_eq!(error(editor.answer(unanswered)), -32800);
     editor.notify("exit", Value::Null);
     assert_eq!(editor.exit_status(), Some(0));
-    wait_until("no worker is left", || workers.iter().all(|&worker| parent_of_living(worker).is_none()));
-}
-
-fn children_of(parent: u32) -> Vec<u32> {
-    let ids =
-        fs::read_dir("/proc").unwrap().filter_map(|entry| entry.ok()?.file_name().to_str()?.parse().ok());
-    ids.filter(|&id| parent_of_living(id) == Some(parent)).collect()
-}
-
-fn parent_of_living(id: u32) -> Option<u32> {
-    let status = fs::read_to_string(format!("/proc/{id}/stat")).ok()?;
-    let mut fields = status.rsplit_once(") ")?.1.split(' ');
-    fields.next().filter(|state| *state != "Z").and(fields.next())?.parse().ok()
+    workers.into_iter().for_each(Process::wait_until_gone);
 }

@@ -1,8 +1,7 @@
 //! The binary's allocator: mimalloc, with a scratch area for parsing.
 //!
 //! Ruff's tree is a great many small blocks that all end together. Taken from free lists they miss
-//! the cache, which was a tenth of a run. The scratch area hands them out in a row instead, and
-//! starts over once all have been freed.
+//! the cache, so the scratch area hands them out in a row, and starts over once all have been freed.
 
 use std::alloc::{GlobalAlloc, Layout};
 use std::cell::UnsafeCell;
