@@ -1,10 +1,10 @@
 //! Every way of changing a library, a folder or an ignore rule takes effect with no restart.
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::os::unix::fs::symlink;
-use std::sync::atomic::{AtomicBool, Ordering};
 
-use astweave_tests::{Process, Project, edition};
+use astweave_tests::{Process, Project, edition, wait_until};
 
 use crate::{ask_and_compare, tiny_project};
 
@@ -56,7 +56,7 @@ fn a_build_folder_is_followed_through_rebuilds_and_cleaning() {
         project.write("target/release/deps/libtiny.so", edition(&tiny, number));
         fs::hard_link(built, named).unwrap();
         let loads = || fs::read_to_string(&log).unwrap().matches("loaded tiny 1.0.0").count();
-        astweave_tests::wait_until("it is loaded without being asked", || loads() == number);
+        wait_until("it is loaded without being asked", || loads() == number);
         assert_edition(&project, number);
         if number == 2 {
             fs::remove_dir_all(project.path("target")).unwrap();
@@ -137,23 +137,23 @@ fn no_answer_mixes_two_generations() {
     let (project, tiny) = tiny_project();
     (0..59).for_each(|index| project.write(&format!("m{index}.py"), "pass\n"));
     project.start_daemon();
-    let (is_done, mut seen) = (AtomicBool::new(false), std::collections::BTreeSet::new());
-    std::thread::scope(|scope| {
-        scope.spawn(|| {
-            for number in (0..5000).take_while(|_| !is_done.load(Ordering::Relaxed)) {
-                project.write("plugins/.next", edition(&tiny, number));
-                fs::rename(project.path("plugins/.next"), project.path("plugins/tiny.so")).unwrap();
-                std::thread::sleep(std::time::Duration::from_millis(5));
-            }
-        });
-        for _ in 0..8 {
+    let ask_for_editions = || {
+        let mut seen = BTreeSet::new();
+        wait_until("eight editions have answered", || {
             let messages = project.ask(&["--select", "tiny"]).exits(1).messages();
             assert_eq!(messages, vec![messages[0].clone(); 60]);
             seen.insert(messages[0].clone());
+            seen.len() == 8
+        });
+    };
+    std::thread::scope(|scope| {
+        let asker = scope.spawn(ask_for_editions);
+        for number in (0..10_000).cycle().take_while(|_| !asker.is_finished()) {
+            project.write("plugins/.next", edition(&tiny, number));
+            fs::rename(project.path("plugins/.next"), project.path("plugins/tiny.so")).unwrap();
+            std::thread::sleep(std::time::Duration::from_millis(5));
         }
-        is_done.store(true, Ordering::Relaxed);
     });
-    assert!(seen.len() > 1);
 }
 
 #[test]
