@@ -21,6 +21,8 @@ parameter of the function that it is written in. Without either it raises, which
 - in a static method, nested function or lambda that has no positional parameter
 - in a generator expression
 
+A file that works on `co_freevars` may give such a function its class afterwards, so there it is not reported.
+
 It is a warning where the first parameter of a static method or callback is an ordinary argument, as in
 `lambda item: super().add(item)`, and in a comprehension if the project supports a Python before 3.12.
 
@@ -104,6 +106,7 @@ fn without_class_or_instance(names: &Names, call: Call<'_>) -> Option<Finding> {
             "`super()` outside a function raises `RuntimeError`",
             "Call it in a method, or name the base class.",
         ),
+        _ if !has_class && call.tree().source().contains("co_freevars") => None,
         ScopeKind::Function | ScopeKind::Lambda | ScopeKind::Generator if !has_class => error(
             "`super()` in a function that is written outside a class raises `RuntimeError`",
             "Move the function into a class, such as a mixin, or write `super(TheClass, self)`.",
