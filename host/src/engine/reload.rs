@@ -42,8 +42,8 @@ pub struct Reloader {
     shelf: Shelf,
     latest: Option<Reading>,
     serving: Option<Serving>,
-    /// What served before, while a blank config does. A save empties the file or moves it away first,
-    /// and looking just then must not cost the last good config.
+    /// The last good config, while a blank one serves. A save empties the file or moves it away first,
+    /// and looking just then must not cost it.
     before_blank: Option<Fallback>,
     /// The newest config's key and mistakes, while it is refused in favour of the last good one.
     refused: Option<(u64, Vec<Failure>)>,
@@ -198,8 +198,8 @@ impl Reloader {
                 return Err(plan.mistakes().cloned().collect());
             }
         }
-        self.before_blank =
-            self.fallback().filter(|fallback| generation.config.is_blank() && !fallback.config.is_blank());
+        self.before_blank = (self.fallback())
+            .filter(|before| generation.config.is_blank() && before.is_good && !before.config.is_blank());
         self.is_good = generation.problems.mistakes.is_empty();
         self.serving = Some(Serving { config_key, key, generation });
         Ok(())

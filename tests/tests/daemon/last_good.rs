@@ -88,6 +88,18 @@ fn a_daemon_that_starts_with_a_broken_config_takes_the_mended_one() {
 }
 
 #[test]
+fn a_config_with_a_mistake_does_not_come_back_once_it_was_emptied() {
+    let (project, _) = tiny_project();
+    project.write("plugins.toml", "[passes.'tiny/nope']");
+    project.start_daemon();
+    project.write("plugins.toml", "");
+    assert_cleared(&project);
+    project.write("plugins.toml", "exclud = []");
+    let errors = project.ask(&[]).exits(2).errors();
+    assert!(matches!(&errors[..], [only] if only.contains("`exclud`")), "{errors:?}");
+}
+
+#[test]
 fn a_half_written_library_leaves_the_last_good_one_serving() {
     let (project, tiny) = tiny_project();
     project.start_daemon();
