@@ -22,6 +22,12 @@ def one_file(root: Path, count: int) -> int:
     return 1
 
 
+def branches(root: Path, count: int) -> int:
+    branch = "elif sys.argv[1] == '{0}':\n    from json import loads as load{0}\n    value{0} = load{0}('1')\n"
+    (root / "big.py").write_text("import sys\nif sys.flags:\n    pass\n" + "".join(map(branch.format, range(count * 900))))
+    return 1
+
+
 def modules(root: Path, count: int, statement: Callable[[int], str]) -> int:
     (root / "app").mkdir()
     (root / "app" / "__init__.py").touch()
@@ -54,6 +60,7 @@ def measure(scratch: Path, runs: int) -> Iterator[Row]:
     cases: list[tuple[str, Callable[[Path, int], int]]] = [
         ("ten copies of Django / one", projects),
         ("a file of 100,000 functions / 10,000", one_file),
+        ("a chain of 9,000 `elif` branches / 900", branches),
         ("a chain of 20,000 imports / 2,000", chain),
     ]
     for case, make in cases:

@@ -46,6 +46,20 @@ fn an_undefined_name_in_a_function_of_test_code_is_only_a_warning() {
 }
 
 #[test]
+fn each_branch_of_a_long_elif_chain_is_judged_by_the_tests_above_it() {
+    let branch = |number| match number {
+        30 => "    elif sys.platform == 'win32':\n        missing\n".to_owned(),
+        _ => format!("    elif x == {number}:\n        missing\n"),
+    };
+    let chain: String = (1..60).map(branch).collect();
+    let source = format!("import sys\ndef f(x):\n    if x == 0:\n        missing\n{chain}    missing\n");
+    let found = findings(&Project::new(&[("a.py", &source)]), &["--select", "imports/undefined-name"]);
+    let lines: Vec<_> = found.iter().map(|finding| finding["start"]["line"].as_u64().unwrap()).collect();
+    let line_of = |branch: u64| 4 + 2 * branch;
+    assert_eq!(lines, (0..30).map(line_of).chain([line_of(59) + 1]).collect::<Vec<_>>());
+}
+
+#[test]
 fn a_long_chain_is_shortened() {
     let project = Project::new(&[("m19.py", "from m0 import value\n")]);
     (0..19).for_each(|number| {

@@ -7,6 +7,7 @@ use astweave_plugin_api::{Context, Node, NodeId};
 use super::{Code, Facts, Global, Origin, Presence, Run, program};
 use crate::symbols::Symbols;
 use crate::syntax::imported::Imported;
+use crate::syntax::inherited::Inherited;
 use crate::syntax::surroundings::{Surroundings, When};
 use crate::version::Version;
 
@@ -24,6 +25,7 @@ pub(super) struct Gatherer<'a> {
     /// The first place where the module's namespace is tampered with.
     pub opened_at: Option<NodeId>,
     global_of_symbol: Vec<Option<u32>>,
+    survey: Inherited<Surroundings>,
 }
 
 pub fn gather(cx: &Context<'_>, version: Version) -> Facts {
@@ -41,6 +43,7 @@ pub fn gather(cx: &Context<'_>, version: Version) -> Facts {
         import_nodes: Vec::new(),
         opened_at: None,
         global_of_symbol: Vec::new(),
+        survey: Inherited::new(version),
     };
     gatherer.code.traits.shebang = cx.source().starts_with("#!");
     gatherer.gather_globals();
@@ -63,7 +66,7 @@ impl<'a> Gatherer<'a> {
     }
 
     pub fn surroundings(&self, node: Node<'_>) -> Surroundings {
-        let around = Surroundings::of(node, self.version);
+        let around = self.survey.at(node);
         if self.is_stub() { Surroundings { when: When::Never, ..around } } else { around }
     }
 
@@ -79,7 +82,7 @@ impl<'a> Gatherer<'a> {
         self.global_of_symbol = vec![None; symbols.unwrap_or(0)];
         for index in 0..self.bindings.len() {
             let binding = self.bindings[index];
-            let around = Surroundings::of(binding.node(), self.version);
+            let around = self.survey.at(binding.node());
             let presence = match around.when {
                 When::Imported | When::Called => Presence::Present,
                 When::Launched => Presence::UnderMainGuard,
@@ -87,7 +90,8 @@ impl<'a> Gatherer<'a> {
             };
             let always = around.when == When::Imported && !around.conditional;
             let origin = if always { self.origin_of(binding) } else { Origin::Unknown };
-            let global = self.global_for(binding, presence);
+            let position = self.global_for(binding, presence);
+            let global = &mut self.code.globals[position];
             if binding.kind() == BindingKind::Deletion {
                 if always {
                     global.presence = Presence::Deleted;
@@ -98,9 +102,7 @@ impl<'a> Gatherer<'a> {
                 global.decorated |= is_decorated(binding);
             }
             // A function can bind the name at any time, also after a `del`.
-            let in_function = |binding: Binding<'_>| {
-                Surroundings::of(binding.node(), Version::default()).when == When::Called
-            };
+            let in_function = |binding: Binding<'_>| self.survey.at(binding.node()).when == When::Called;
             if global.presence == Presence::Deleted && binding.symbol().bindings().take(64).any(in_function) {
                 global.presence = Presence::Present;
             }
@@ -113,7 +115,8 @@ impl<'a> Gatherer<'a> {
         }
     }
 
-    fn global_for(&mut self, binding: Binding<'_>, presence: Presence) -> &mut Global {
+    /// Its position among the globals, to which it is added if it is new.
+    fn global_for(&mut self, binding: Binding<'_>, presence: Presence) -> usize {
         let globals = &mut self.code.globals;
         let index = *self.global_of_symbol[binding.symbol().index()].get_or_insert_with(|| {
             let (name, at) = (self.symbols.intern(binding.name()), self.cx.anchor(binding.node()));
@@ -129,7 +132,7 @@ impl<'a> Gatherer<'a> {
             });
             globals.len() as u32 - 1
         });
-        &mut globals[index as usize]
+        index as usize
     }
 
     fn origin_of(&self, binding: Binding<'_>) -> Origin {

@@ -12,6 +12,7 @@ use crate::model::lookup::{Lookup, Object};
 use crate::model::{Kind, Model, ModuleId, Source};
 use crate::syntax::attributes::visit_chains;
 use crate::syntax::errors::Errors;
+use crate::syntax::inherited::Inherited;
 use crate::syntax::surroundings::{Surroundings, When};
 use crate::version::Version;
 
@@ -73,13 +74,14 @@ fn set_up(setup: &mut Setup, _: NoOptions) -> Result<()> {
 
 fn export_uses(cx: &Context<'_>, version: Version) {
     let (mut seen, mut places) = (FxHashSet::default(), Vec::new());
+    let surroundings = Inherited::<Surroundings>::new(version);
     let may_be_package =
         |target: ImportTarget<'_>| !target.member().is_some_and(|name| name.starts_with(char::is_uppercase));
     visit_chains(cx, may_be_package, |chain| {
         let Some(last) = chain.attributes().take(LONGEST).last() else { return };
         let attributes = &cx.source()[Span::new(chain.root.span().end, last.span().end).range()];
         if !seen.contains(&(chain.item, attributes)) {
-            let around = Surroundings::of(chain.root, version);
+            let around = surroundings.at(chain.root);
             if around.when != When::Never && !around.excuse(Errors::ATTRIBUTE) {
                 seen.insert((chain.item, attributes));
                 places.push((chain.item as u32, attributes, last.span()));

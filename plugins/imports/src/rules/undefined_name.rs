@@ -15,8 +15,10 @@ use crate::spelling::nearest;
 use crate::stdlib;
 use crate::symbols::Sym;
 use crate::syntax::errors::Errors;
+use crate::syntax::inherited::Inherited;
+use crate::syntax::reach::OutOfReach;
 use crate::syntax::surroundings::{Surroundings, When};
-use crate::syntax::unbound::{Unbound, Why, is_out_of_reach, unbound_reads};
+use crate::syntax::unbound::{Unbound, Why, unbound_reads};
 use crate::version::Version;
 
 const DOCS: &str = r#"
@@ -104,14 +106,15 @@ fn export_suspects(cx: &Context<'_>, version: Version, builtins: &[String]) {
     let names = Names::of(cx);
     let has_stars = names.star_imports(cx.tree()).len() > 0;
     let (mut seen, mut found) = (FxHashSet::default(), Vec::new());
-    for unbound in unbound_reads(&names, cx.tree(), version) {
+    let (surroundings, out_of_reach) = (Inherited::new(version), Inherited::<OutOfReach>::new(version));
+    for unbound in unbound_reads(&names, cx.tree(), &surroundings) {
         let key = (unbound.reference.name(), unbound.why);
         let is_provided = || builtins.iter().any(|name| name == key.0) || is_from_launcher(cx, key.0);
         if has_stars && seen.contains(&key) || unbound.is_global && is_provided() {
             continue;
         }
-        let around = Surroundings::of(unbound.reference.node(), version);
-        if !is_excused(cx, unbound, around, version) {
+        let around = surroundings.at(unbound.reference.node());
+        if !is_excused(cx, unbound, around) && !out_of_reach.at(unbound.reference.node()).0 {
             seen.insert(key);
             found.push((unbound, around));
         }
@@ -146,7 +149,7 @@ fn is_from_launcher(cx: &Context<'_>, name: &str) -> bool {
         || cx.source().starts_with("# Databricks notebook source")
 }
 
-fn is_excused(cx: &Context<'_>, unbound: Unbound<'_>, around: Surroundings, version: Version) -> bool {
+fn is_excused(cx: &Context<'_>, unbound: Unbound<'_>, around: Surroundings) -> bool {
     let (name, is_notebook) = (unbound.reference.name(), cx.path().ends_with(".ipynb"));
     let is_old_builtin = PYTHON_2.iter().any(|(old, _)| *old == name);
     around.elsewhere
@@ -158,7 +161,6 @@ fn is_excused(cx: &Context<'_>, unbound: Unbound<'_>, around: Surroundings, vers
         || IPYTHON.contains(&name) && (is_notebook || name.contains("python"))
         // Cells can be run in any order.
         || is_notebook && unbound.is_global && unbound.why != Why::NeverBound
-        || is_out_of_reach(unbound.reference.node(), version)
 }
 
 fn check(project: &Project<'_>, model: &Model) -> Result<()> {

@@ -4,8 +4,10 @@ pub mod attributes;
 pub mod condition;
 pub mod errors;
 pub mod imported;
+pub mod inherited;
 pub mod path_edit;
 pub mod path_value;
+pub mod reach;
 pub mod surroundings;
 pub mod unbound;
 

@@ -1,11 +1,12 @@
 //! When a piece of code runs, and what protects it.
 
-use astweave_plugin_api::Node;
 use astweave_plugin_api::python::{AnyTry, AnyWith, ExceptHandler, NodeKind, Syntax};
+use astweave_plugin_api::{FieldId, Node, NodeId};
 use serde::{Deserialize, Serialize};
 
 use super::condition::{Branch, Condition};
 use super::errors::Errors;
+use super::inherited::Heritage;
 use crate::version::Version;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -34,47 +35,45 @@ pub struct Surroundings {
     pub expected: Errors,
 }
 
-impl Surroundings {
-    pub fn of(node: Node<'_>, version: Version) -> Self {
-        let mut found = Self::default();
-        let (mut child, mut left_function) = (node, false);
-        for parent in node.ancestors() {
-            let field = child.field().unwrap_or_default();
-            let mut branch_on = |test| {
-                let condition = Condition::of(test, version);
-                found = found.within(if field == "body" { condition.then } else { condition.otherwise });
-            };
-            match (Syntax::of(parent), field) {
-                (Syntax::If(branch), "body" | "orelse") => branch_on(branch.test()),
-                (Syntax::IfExp(branch), "body" | "orelse") => branch_on(branch.test()),
-                (Syntax::BoolOp(chain), _) => {
-                    let is_and = NodeKind::of(chain.op()) == NodeKind::And;
-                    if let Some(first) = chain.values().next().filter(|&first| first != child) {
-                        let condition = Condition::of(first, version);
-                        found = found.within(if is_and { condition.then } else { condition.otherwise });
-                    }
-                }
-                (Syntax::FunctionDef(_) | Syntax::AsyncFunctionDef(_) | Syntax::Lambda(_), "body") => {
-                    found.when = found.when.max(When::Called);
-                    left_function = true;
-                }
-                (Syntax::For(_) | Syntax::While(_) | Syntax::MatchCase(_), "body" | "orelse") => {
-                    found.conditional = true;
-                }
-                (Syntax::ExceptHandler(handler), "body") => {
-                    found.conditional = true;
-                    found.fallback |= is_fallback(handler);
-                }
-                (_, "body") if !left_function => found.expected = found.expected | expected_by(parent),
-                // What a successful probe unlocks is as optional as the probe.
-                (Syntax::Try(_), "orelse") => found.conditional = true,
-                _ => {}
-            }
-            child = parent;
-        }
-        found
+impl Heritage for Surroundings {
+    /// A field's children fare alike, but for the first operand of `and` and `or`.
+    type Key = (NodeId, Option<FieldId>, bool);
+
+    fn key(parent: Node<'_>, child: Node<'_>) -> Self::Key {
+        (parent.id(), child.field_id(), parent.children().next() == Some(child))
     }
 
+    fn of_child(self, parent: Node<'_>, child: Node<'_>, version: Version) -> Self {
+        let branch_on = |test, holds| {
+            let condition = Condition::of(test, version);
+            self.within(if holds { condition.then } else { condition.otherwise })
+        };
+        let field = child.field().unwrap_or_default();
+        match (Syntax::of(parent), field) {
+            (Syntax::If(branch), "body" | "orelse") => branch_on(branch.test(), field == "body"),
+            (Syntax::IfExp(branch), "body" | "orelse") => branch_on(branch.test(), field == "body"),
+            (Syntax::BoolOp(chain), _) => match chain.values().next().filter(|&first| first != child) {
+                Some(first) => branch_on(first, NodeKind::of(chain.op()) == NodeKind::And),
+                None => self,
+            },
+            (Syntax::FunctionDef(_) | Syntax::AsyncFunctionDef(_) | Syntax::Lambda(_), "body") => {
+                Self { when: self.when.max(When::Called), expected: Errors::NONE, ..self }
+            }
+            (Syntax::For(_) | Syntax::While(_) | Syntax::MatchCase(_), "body" | "orelse") => {
+                self.within(Branch::Sometimes)
+            }
+            (Syntax::ExceptHandler(handler), "body") => {
+                Self { conditional: true, fallback: self.fallback || is_fallback(handler), ..self }
+            }
+            (_, "body") => Self { expected: self.expected | expected_by(parent), ..self },
+            // What a successful probe unlocks is as optional as the probe.
+            (Syntax::Try(_), "orelse") => self.within(Branch::Sometimes),
+            _ => self,
+        }
+    }
+}
+
+impl Surroundings {
     pub fn within(mut self, branch: Branch) -> Self {
         match branch {
             Branch::Always => {}

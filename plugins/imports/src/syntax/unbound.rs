@@ -3,13 +3,12 @@
 use astweave_plugin_api::python::names::{
     Binding, BindingKind, Names, Reference, Resolution, Scope, ScopeKind, Symbol, Timing,
 };
-use astweave_plugin_api::python::{AnyFor, AnyFunctionDef, If, NodeKind, Syntax};
+use astweave_plugin_api::python::{AnyFor, NodeKind, Syntax};
 use astweave_plugin_api::{Node, Tree};
 use serde::{Deserialize, Serialize};
 
-use super::condition::{Branch, Condition};
+use super::inherited::Inherited;
 use super::surroundings::{Surroundings, When};
-use crate::version::Version;
 
 /// A name with more bindings is not followed, so that the time stays linear.
 const MOST_BINDINGS: usize = 64;
@@ -47,8 +46,8 @@ struct Summary<'a> {
 pub fn unbound_reads<'a>(
     names: &'a Names,
     tree: &'a Tree<'a>,
-    version: Version,
-) -> impl Iterator<Item = Unbound<'a>> {
+    surroundings: &Inherited<Surroundings>,
+) -> impl Iterator<Item = Unbound<'a>> + use<'a> {
     let empty = Summary { first_value: None, is_ever_unbound: false, is_bound_at_run_time: false };
     let mut summaries = vec![empty; names.bindings(tree).len()];
     for binding in names.bindings(tree) {
@@ -57,7 +56,7 @@ pub fn unbound_reads<'a>(
         if kind.gives_value() {
             summary.first_value.get_or_insert(binding);
             summary.is_bound_at_run_time =
-                summary.is_bound_at_run_time || !is_for_type_checkers(binding, version);
+                summary.is_bound_at_run_time || !is_for_type_checkers(binding, surroundings);
         }
     }
     names.references(tree).filter_map(move |reference| match reference.resolution() {
@@ -82,12 +81,12 @@ pub fn unbound_reads<'a>(
     })
 }
 
-fn is_for_type_checkers(binding: Binding<'_>, version: Version) -> bool {
+fn is_for_type_checkers(binding: Binding<'_>, surroundings: &Inherited<Surroundings>) -> bool {
     // Most bindings are in no `if` at the top of the file, which shows at once.
     let mut outer = binding.node().ancestors().skip(1).take(3);
     binding.symbol().scope().index() == 0
         && outer.any(|node| NodeKind::of(node) == NodeKind::If)
-        && Surroundings::of(binding.node(), version).when == When::Never
+        && surroundings.at(binding.node()).when == When::Never
 }
 
 fn judge<'a>(
@@ -190,32 +189,5 @@ fn shares_loop_after(binding: Binding<'_>, read: Node<'_>, start: Node<'_>) -> b
             None => NodeKind::of(node) == NodeKind::While,
         };
         repeats && node.contains(binding.node())
-    })
-}
-
-/// Whether a node cannot be reached, or only on other versions or platforms, for a reason that
-/// its own branch does not show.
-pub fn is_out_of_reach(node: Node<'_>, version: Version) -> bool {
-    const PYTHON_2_METHODS: &[&str] = &["__cmp__", "__getslice__", "__long__", "__nonzero__", "__unicode__"];
-    /// Guards stand at the start of their block.
-    const FIRST_STATEMENTS: usize = 50;
-    let leaves = |statement| {
-        matches!(NodeKind::of(statement), NodeKind::Return | NodeKind::Raise | NodeKind::Continue)
-    };
-    let stops = |statement| match If::cast(statement) {
-        Some(guard) => {
-            guard.body().last().is_some_and(leaves)
-                && Condition::of(guard.test(), version).otherwise == Branch::Elsewhere
-        }
-        None => leaves(statement),
-    };
-    let mut blocks = node
-        .ancestors()
-        .zip(node.ancestors().skip(1))
-        .filter(|&(_, block)| NodeKind::of(block) != NodeKind::Module);
-    blocks.any(|(inner, block)| {
-        let mut earlier = block.children().take(FIRST_STATEMENTS).take_while(|&child| child != inner);
-        AnyFunctionDef::cast(block).is_some_and(|method| PYTHON_2_METHODS.contains(&method.name().text()))
-            || earlier.any(|child| child.field_id() == inner.field_id() && stops(child))
     })
 }

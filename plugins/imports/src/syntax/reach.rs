@@ -1,0 +1,46 @@
+//! Code that cannot be reached, or only on other versions or platforms, for a reason that its own
+//! branch does not show.
+
+use astweave_plugin_api::python::{AnyFunctionDef, If, NodeKind};
+use astweave_plugin_api::{Node, NodeId};
+
+use super::condition::{Branch, Condition};
+use super::inherited::Heritage;
+use crate::version::Version;
+
+const PYTHON_2_METHODS: &[&str] = &["__cmp__", "__getslice__", "__long__", "__nonzero__", "__unicode__"];
+/// Guards stand at the start of their block.
+const FIRST_STATEMENTS: usize = 50;
+
+#[derive(Clone, Copy, Default)]
+pub struct OutOfReach(pub bool);
+
+impl Heritage for OutOfReach {
+    type Key = NodeId;
+
+    fn key(_: Node<'_>, child: Node<'_>) -> NodeId {
+        child.id()
+    }
+
+    fn of_child(self, parent: Node<'_>, child: Node<'_>, version: Version) -> Self {
+        Self(self.0 || is_cut_off(parent, child, version))
+    }
+}
+
+fn is_cut_off(block: Node<'_>, inner: Node<'_>, version: Version) -> bool {
+    let leaves = |statement| {
+        matches!(NodeKind::of(statement), NodeKind::Return | NodeKind::Raise | NodeKind::Continue)
+    };
+    let stops = |statement| match If::cast(statement) {
+        Some(guard) => {
+            guard.body().last().is_some_and(leaves)
+                && Condition::of(guard.test(), version).otherwise == Branch::Elsewhere
+        }
+        None => leaves(statement),
+    };
+    let mut earlier = block.children().take(FIRST_STATEMENTS).take_while(|&child| child != inner);
+    let is_for_python_2 = |method: AnyFunctionDef<'_>| PYTHON_2_METHODS.contains(&method.name().text());
+    AnyFunctionDef::cast(block).is_some_and(is_for_python_2) && inner.field() == Some("body")
+        || NodeKind::of(block) != NodeKind::Module
+            && earlier.any(|child| child.field_id() == inner.field_id() && stops(child))
+}
