@@ -102,7 +102,7 @@ fn a_killed_daemon_leaves_no_orphan_even_while_a_pass_loops() {
 fn a_killed_check_leaves_no_orphan_either() {
     let project = patient_project();
     project.write("a.py", "# enter: loop\n");
-    for signal in [Signal::KILL, Signal::INT] {
+    for signal in [Signal::KILL, Signal::TERM] {
         let check = Background::start(project.command(&["check"]));
         let worker = looping_worker(check.process());
         check.process().signal(signal);
