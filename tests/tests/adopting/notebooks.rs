@@ -1,3 +1,4 @@
+use astweave_tests::Project;
 use serde_json::{Value, json};
 
 use crate::swapping;
@@ -58,6 +59,18 @@ fn a_fix_changes_its_cell_and_no_other_byte() {
     let fixed =
         ["!ls\n%time max('é')", "def f(a=None):\n    if a is None:\n        a = []\n    !pwd\n    return a"];
     assert_eq!(project.read("n.ipynb"), saved(&fixed));
+}
+
+#[test]
+fn a_notebook_without_code_has_no_place_for_a_fix() {
+    let config =
+        "[passes.header]\nuse = 'pattern/forbid'\nkinds = ['python:Module']\noptions.fix = 'import os'";
+    let files = [("plugins.toml", config), ("new.ipynb", ""), ("prose.ipynb", &notebook(&[]))];
+    let project = Project::new(&files);
+    let run = project.check(&["--fix"]).exits(1);
+    assert_eq!(run.findings(), ["new.ipynb:1:1 header", "prose.ipynb:1:1 header"]);
+    assert_eq!(run.json()["warnings"], json!([]));
+    files.iter().for_each(|(path, text)| assert_eq!(project.read(path), *text));
 }
 
 #[test]

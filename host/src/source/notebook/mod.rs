@@ -62,7 +62,7 @@ fn is_python(metadata: &Value) -> bool {
 /// A notebook in another language has no text.
 pub fn decode(json: &str) -> Result<Source, String> {
     if json.trim().is_empty() {
-        return Ok(Source::default());
+        return Ok(Source { notebook: Some(Box::default()), ..Source::default() });
     }
     let Document { cells, metadata } = serde_json::from_str(json).map_err(|error| {
         format!("this is not a valid notebook ({error}); repair it, or add it to `exclude`")
@@ -113,11 +113,10 @@ impl Notebook {
     /// itself is about code that the user wrote.
     pub fn admit(&self, finding: &mut Finding) -> bool {
         let span = finding.location.span;
-        let cell = self.cell_at(span.start).map_or(0..0, |cell| cell.range.clone());
+        let cell = self.cell_at(span.start).map(|cell| &cell.range);
         let fits = |edit: &Edit| {
             let range = edit.span.range();
-            cell.start <= range.start
-                && range.end <= cell.end
+            cell.is_some_and(|cell| cell.start <= range.start && range.end <= cell.end)
                 && self.stand_ins_in(range.start.saturating_sub(1)..range.end).is_empty()
         };
         // The fix may have copied a stand-in from the code that it is about.
