@@ -23,8 +23,9 @@ def one_file(root: Path, count: int) -> int:
 
 
 def branches(root: Path, count: int) -> int:
-    branch = "elif sys.argv[1] == '{0}':\n    from json import loads as load{0}\n    value{0} = load{0}('1')\n"
-    (root / "big.py").write_text("import sys\nif sys.flags:\n    pass\n" + "".join(map(branch.format, range(count * 900))))
+    branch = "elif sys.argv[1] == '{0}':\n    from json import loads as load{0}\n    v{0} = load{0}('1')\n"
+    tail = "".join(map(branch.format, range(count * 900)))
+    (root / "big.py").write_text("import sys\nif sys.flags:\n    pass\n" + tail)
     return 1
 
 
