@@ -41,6 +41,13 @@ def chain(root: Path, count: int) -> int:
     return modules(root, count * 2000, lambda number: f"from app.m{number - 1} import C" if number else "")
 
 
+def stars(root: Path, count: int) -> int:
+    numbers = range(count * 900)
+    reads = "".join(f"print(v{n})\n" for n in numbers)
+    (root / "big.py").write_text("".join(f"from app.m{n} import *\n" for n in numbers) + reads)
+    return modules(root, len(numbers), lambda number: f"v{number} = 1") + 1
+
+
 def failing_ring(root: Path, count: int) -> int:
     return modules(root, count, lambda number: f"from app.m{(number + 1) % count} import C")
 
@@ -63,6 +70,7 @@ def measure(scratch: Path, runs: int) -> Iterator[Row]:
         ("a file of 100,000 functions / 10,000", one_file),
         ("a chain of 9,000 `elif` branches / 900", branches),
         ("a chain of 20,000 imports / 2,000", chain),
+        ("a file of 9,000 star imports / 900", stars),
     ]
     for case, make in cases:
         large, small = (laid_out(scratch / f"{make.__name__}{count}", make, count) for count in (10, 1))

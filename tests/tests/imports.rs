@@ -60,6 +60,38 @@ fn each_branch_of_a_long_elif_chain_is_judged_by_the_tests_above_it() {
 }
 
 #[test]
+fn many_star_imports_bind_what_few_do() {
+    let stars =
+        ["plain", "listing", "package", "relay", "rival"].map(|name| format!("from {name} import *\n"));
+    let reads = "print(a, _private, listed, unbound, unlisted, child, relayed, patched, missing)\n";
+    for padding in [0, 100] {
+        let source =
+            format!("def f():\n    {reads}{}{}", stars.concat(), "from empty import *\n".repeat(padding));
+        let project = Project::new(&[
+            ("main.py", &source),
+            ("empty.py", ""),
+            ("plain.py", "def a(): ...\n_private = 1\n"),
+            ("listing.py", "__all__ = ['listed', 'unbound']\nlisted = unlisted = 1\n"),
+            ("package/__init__.py", ""),
+            ("package/child.py", ""),
+            ("relay.py", "from far import *\n"),
+            ("far.py", "relayed = 1\n"),
+            ("rival.py", "class a: ...\n"),
+            ("patcher.py", "import plain\nplain.patched = 1\n"),
+        ]);
+        let found = findings(&project, &["--select", "imports/undefined-name,imports/star-collision"]);
+        let messages: Vec<_> = found.iter().map(|finding| finding["message"].as_str().unwrap()).collect();
+        let expected = [
+            "`_private` is not defined",
+            "`unlisted` is not defined",
+            "`missing` is not defined",
+            "This star import replaces `a`, which was `plain.a`, with `rival.a`",
+        ];
+        assert_eq!(messages, expected, "with {padding} more");
+    }
+}
+
+#[test]
 fn a_long_chain_is_shortened() {
     let project = Project::new(&[("m19.py", "from m0 import value\n")]);
     (0..19).for_each(|number| {

@@ -49,6 +49,7 @@ pub(super) fn build(
     model.mark_usage();
     model.resolve();
     model.settle_names();
+    model.index_stars();
     Ok(model)
 }
 
@@ -65,7 +66,8 @@ impl Model {
             .imports
             .iter()
             .any(|import| import.level == 0 && code.path_of(import).first() == Some(&name));
-        self[module].source = Some(Box::new(Source { code, targets: Vec::new(), globals, listed }));
+        self[module].source =
+            Some(Box::new(Source { code, targets: Vec::new(), globals, listed, star_index: None }));
     }
 
     fn stated_launch(&self, module: ModuleId, path: &str, scripts: &GlobSet) -> Launch {

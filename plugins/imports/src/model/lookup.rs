@@ -202,7 +202,7 @@ impl Search<'_> {
             return Lookup::Unknown;
         }
         let mut result = Lookup::Absent;
-        for &star in source.code.stars.iter().rev() {
+        for &star in self.model.stars_for(source, self.name).iter().rev() {
             match self.exported(source.targets[star as usize]) {
                 Lookup::Absent => {}
                 Lookup::Unknown => result = Lookup::Unknown,

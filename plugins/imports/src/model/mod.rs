@@ -7,6 +7,7 @@ pub mod lookup;
 mod packaging;
 mod resolve;
 mod roots;
+mod stars;
 
 use std::iter::successors;
 use std::ops::{Index, IndexMut};
@@ -165,6 +166,8 @@ pub struct Source {
     globals: Vec<(Sym, u32)>,
     /// The entries of `__all__`, sorted.
     listed: Vec<Sym>,
+    /// Only if it has many star imports.
+    star_index: Option<stars::StarIndex>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -136,7 +136,9 @@ fn collision<'m>(
         at: global.at,
     });
     let mut found = None;
-    for &star in source.code.stars.get(first_star..stars)? {
+    let between = source.code.stars.get(first_star..stars)?;
+    let between = between.first()?..=between.last()?;
+    for &star in model.stars_for(source, name).iter().filter(|star| between.contains(star)) {
         let (import, target) = (&source.code.imports[star as usize], source.targets[star as usize]);
         let provided = model.exported(target, name);
         if !provided.is_found() {
